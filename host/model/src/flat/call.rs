@@ -1,0 +1,117 @@
+//! Calls of the constraints and goals that plugins supply.
+
+use std::fmt;
+
+use super::{Expr, IntervalId, SequenceId};
+
+/// What a plugin's constraint or goal is called and takes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Signature {
+    /// The plugin's name.
+    pub plugin: String,
+    /// The name in models.
+    pub name: String,
+    /// A goal, or else a constraint.
+    pub is_goal: bool,
+    /// The name and type of each parameter.
+    pub params: Vec<(String, ArgType)>,
+    /// The author's doc comment.
+    pub help: String,
+}
+
+/// The type of a parameter.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ArgType {
+    /// A constant integer.
+    Int,
+    /// A constant number.
+    Real,
+    /// A constant `true` or `false`.
+    Bool,
+    /// A constant string.
+    Text,
+    /// Any integer expression or condition.
+    IntVar,
+    /// Any condition.
+    BoolVar,
+    /// An interval variable.
+    Interval,
+    /// A sequence variable.
+    Sequence,
+    /// A list, set or range of one type.
+    List(Box<ArgType>),
+}
+
+impl ArgType {
+    const NAMES: [(&str, Self); 8] = [
+        ("int", Self::Int),
+        ("real", Self::Real),
+        ("bool", Self::Bool),
+        ("string", Self::Text),
+        ("var int", Self::IntVar),
+        ("var bool", Self::BoolVar),
+        ("interval", Self::Interval),
+        ("sequence", Self::Sequence),
+    ];
+
+    /// Reads a type as it is displayed, such as `[var int]`. Plugins describe their parameters so.
+    pub fn parse(text: &str) -> Option<Self> {
+        match text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
+            Some(item) => Some(Self::List(Box::new(Self::parse(item)?))),
+            None => Self::NAMES.into_iter().find(|(name, _)| *name == text).map(|(_, kind)| kind),
+        }
+    }
+}
+
+impl fmt::Display for ArgType {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::List(item) => write!(f, "[{item}]"),
+            _ => f.write_str(Self::NAMES.iter().find(|(_, kind)| kind == self).map_or("", |(name, _)| name)),
+        }
+    }
+}
+
+/// Writes `less_equal(x: var int, y: var int, c: int)`.
+impl fmt::Display for Signature {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let params: Vec<_> = self.params.iter().map(|(name, kind)| format!("{name}: {kind}")).collect();
+        write!(f, "{}({})", self.name, params.join(", "))
+    }
+}
+
+/// A call whose arguments match its signature. As a condition it is false if one of them is undefined.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Call {
+    /// A position in [`Model::callees`](super::Model::callees).
+    pub callee: usize,
+    /// One argument for each parameter.
+    pub args: Vec<Arg>,
+}
+
+/// An argument, of the [`ArgType`] with the same name.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[expect(missing_docs, reason = "see `ArgType`")]
+pub enum Arg {
+    Int(i64),
+    /// The bits of an `f64`.
+    Real(u64),
+    Bool(bool),
+    Text(String),
+    IntVar(Expr),
+    BoolVar(Expr),
+    Interval(IntervalId),
+    Sequence(SequenceId),
+    List(Vec<Arg>),
+}
+
+impl Arg {
+    /// Calls `visit` on each expression in the argument.
+    pub fn operands(&self, visit: &mut impl FnMut(Expr)) {
+        match self {
+            Self::IntVar(expr) | Self::BoolVar(expr) => visit(*expr),
+            Self::List(items) => items.iter().for_each(|item| item.operands(visit)),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! What a model says about how it is to be solved.
+
+use super::{Call, Expr, IntervalId, Origin, Strength};
+
+/// How to search.
+#[derive(Clone, Debug, Default)]
+pub enum Search {
+    /// The solver chooses.
+    #[default]
+    Auto,
+    /// Run a goal, then complete what it left open.
+    Goal(Goal, Origin),
+}
+
+/// A goal as a model writes it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Goal {
+    /// Fixes the numbers in the order given, each to its lowest value first. `instantiate(x)` has one.
+    Generate(Vec<Expr>),
+    /// Schedules the intervals chronologically, each at its earliest start or postponed.
+    SetTimes(Vec<IntervalId>),
+    /// Fixes everything that is still open.
+    Complete,
+    /// Writes the items on one line.
+    Print(Vec<Printed>),
+    /// Fails.
+    Fail,
+    /// Makes a condition hold.
+    Require(Expr),
+    /// A plugin's goal.
+    Call(Call),
+    /// Runs all the goals, left to right.
+    And(Vec<Goal>),
+    /// Tries the goals, left to right.
+    Or(Vec<Goal>),
+}
+
+/// An item of `print`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Printed {
+    /// Text as it is.
+    Text(String),
+    /// The value or the domain of a number when the goal runs.
+    Number(Expr),
+    /// The state of an interval when the goal runs.
+    Interval(IntervalId),
+}
+
+/// The `settings` field of a model. Flags on the command line win over it.
+#[derive(Clone, Debug, PartialEq, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    /// The time limit, written as on the command line: `"10s"`.
+    pub time_limit: Option<String>,
+    /// The number of search threads.
+    pub threads: Option<usize>,
+    /// The seed of all random choices.
+    pub seed: Option<u64>,
+    /// Whether `Auto` learns from conflicts. Left out, the solver chooses.
+    pub learning: Option<bool>,
+    /// The strength of every `all_different` that names none.
+    pub all_different: Strength,
+    /// Whether any of the rewrites below are made.
+    pub presolve: bool,
+    /// Equal subexpressions become one.
+    pub share_subexpressions: bool,
+    /// `x == y + 2` leaves one variable.
+    pub merge_variables: bool,
+    /// Several `number_of` over one list become one `distribute`.
+    pub group_counts: bool,
+    /// Cliques of `!=` become `all_different`.
+    pub find_cliques: bool,
+    /// Formulas over few small variables become tables.
+    pub tabulate: bool,
+    /// A condition that is only needed in one direction is only enforced in that direction.
+    pub half_reify: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            time_limit: None,
+            threads: None,
+            seed: None,
+            learning: None,
+            all_different: Strength::Auto,
+            presolve: true,
+            share_subexpressions: true,
+            merge_variables: true,
+            group_counts: true,
+            find_cliques: true,
+            tabulate: true,
+            half_reify: true,
+        }
+    }
+}

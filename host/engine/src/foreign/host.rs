@@ -1,0 +1,215 @@
+//! The functions that plugins call.
+//!
+//! Each is called with a context that [`Engine::lend`] made, during the call that it was made for. The
+//! engine is then mutably borrowed by `lend` and touched by nothing else. That is the reason for each
+//! `unsafe` block that turns a pointer back into a reference.
+
+use abi_stable::std_types::{RSlice, RStr};
+use tenon_plugin::raw::{Read as _, Write};
+use tenon_plugin::{Atom, IntVar, LIMIT, Nested, Outcome, Posting, Read, Snapshot, abi};
+
+use crate::Engine;
+use crate::engine::OUTSIDE;
+use crate::store::Store;
+
+impl<const LEARN: bool> Engine<LEARN> {
+    #[inline]
+    pub(super) fn reader(&self) -> abi::Reader {
+        reader(&self.store)
+    }
+
+    /// Shows the current domains to `look`.
+    pub(crate) fn with_snapshot<T>(&self, look: impl FnOnce(&Snapshot) -> T) -> T {
+        let reader = self.reader();
+        // SAFETY: the engine is borrowed, so its arrays stay as they are.
+        look(unsafe { Snapshot::new(&reader) })
+    }
+
+    #[inline]
+    fn context(&mut self) -> abi::Context {
+        let revs = self.words.values();
+        abi::Context {
+            reader: self.reader(),
+            revs: revs.as_ptr(),
+            rev_count: revs.len(),
+            explains: self.wants_reasons(),
+            host: const { &table::<LEARN>() },
+            engine: std::ptr::from_mut(self).cast(),
+        }
+    }
+
+    /// Gives `call` a context for the engine.
+    #[inline]
+    pub(super) fn lend<T>(&mut self, call: impl FnOnce(*mut abi::Context) -> T) -> T {
+        let mut context = self.context();
+        call(&raw mut context)
+    }
+
+    /// Lets a plugin change domains, if the variable exists.
+    #[inline]
+    fn prune(&mut self, atom: Atom, change: impl FnOnce(&mut Self) -> Outcome) -> bool {
+        self.goal_pruned |= self.running == OUTSIDE;
+        if self.knows(atom) { change(self).is_ok() } else { self.refuse("used a variable that does not exist") }
+    }
+
+    #[cold]
+    fn refuse(&mut self, message: &str) -> bool {
+        self.fault(self.new_source(), message);
+        false
+    }
+}
+
+#[inline]
+pub(super) fn reader<const LEARN: bool>(store: &Store<LEARN>) -> abi::Reader {
+    unsafe extern "C" fn skip<const LEARN: bool>(source: *const (), side: u32, value: i64) -> i64 {
+        // SAFETY: a reader is used only while the store is unchanged.
+        unsafe { &*source.cast::<Store<LEARN>>() }.skip_sparse(side, value)
+    }
+
+    unsafe extern "C" fn next_hole<const LEARN: bool>(source: *const (), side: u32, value: i64) -> i64 {
+        // SAFETY: a reader is used only while the store is unchanged.
+        unsafe { &*source.cast::<Store<LEARN>>() }.next_sparse_hole(side, value)
+    }
+
+    let (lows, holes, words) = store.arrays();
+    abi::Reader {
+        lows: lows.as_ptr(),
+        sides: lows.len(),
+        holes: holes.as_ptr(),
+        words: words.as_ptr(),
+        word_count: words.len(),
+        source: std::ptr::from_ref(store).cast(),
+        skip: skip::<LEARN>,
+        next_hole: next_hole::<LEARN>,
+    }
+}
+
+/// Defines functions that run a body on the context's engine and then renew the context.
+macro_rules! host_functions {
+    ($(fn $name:ident($engine:ident $(, $parameter:ident: $kind:ty)*) $(-> $result:ty)? $body:block)*) => {$(
+        unsafe extern "C" fn $name<const LEARN: bool>(context: *mut abi::Context $(, $parameter: $kind)*) $(-> $result)? {
+            // SAFETY: see the module's comment.
+            let (context, $engine) = unsafe { (&mut *context, &mut *(*context).engine.cast::<Engine<LEARN>>()) };
+            let result = $body;
+            *context = abi::Context { engine: context.engine, ..$engine.context() };
+            result
+        }
+    )*};
+}
+
+host_functions! {
+    fn impose(engine, atom: abi::Atom) -> bool {
+        engine.prune(Atom(atom), |engine| engine.raw_impose(Atom(atom)))
+    }
+
+    fn infer(engine, atom: abi::Atom, reason: RSlice<'_, abi::Atom>) -> bool {
+        let premises = reason.iter().map(|&premise| Atom(premise));
+        match premises.clone().find(|&premise| !engine.knows(premise) || !engine.is_true(premise)) {
+            Some(_) => engine.refuse("gave a reason with an atom that is not true"),
+            None => engine.prune(Atom(atom), |engine| engine.raw_infer(Atom(atom), |_, why| why.extend(premises))),
+        }
+    }
+
+    fn infer_lazily(engine, atom: abi::Atom, token: u32) -> bool {
+        engine.prune(Atom(atom), |engine| engine.raw_infer_lazily(Atom(atom), token))
+    }
+
+    fn remove_range(engine, side: u32, low: i64, high: i64) -> bool {
+        let x = IntVar::from_parts(side, 0);
+        engine.prune(x.at_least(low), |engine| tenon_plugin::Domains::remove_range(engine, x, low, high))
+    }
+
+    fn reject(engine) -> bool {
+        engine.raw_reject().is_ok()
+    }
+
+    fn new_revs(engine, count: u32, value: i64) -> u32 {
+        engine.new_revs(count, value)
+    }
+
+    fn set_rev(engine, index: u32, value: i64) {
+        if (index as usize) < engine.words.values().len() {
+            engine.set_rev(index, value);
+        }
+    }
+
+    fn new_var(engine, min: i64, max: i64) -> u32 {
+        let min = min.clamp(-LIMIT, LIMIT);
+        engine.raw_new_var(min, max.clamp(min, LIMIT))
+    }
+
+    fn watch(engine, side: u32, offset: i64, events: u32, tag: usize) {
+        if side >> 1 < engine.var_count() {
+            engine.raw_watch(IntVar::from_parts(side, offset), events, tag);
+        }
+    }
+
+    fn set_priority(engine, priority: u8) {
+        engine.queue.set_priority(engine.running, priority);
+    }
+
+    fn set_idempotent(engine) {
+        engine.raw_set_idempotent();
+    }
+
+    fn push(engine) {
+        engine.raw_push();
+    }
+
+    fn sleep(engine) {
+        engine.raw_sleep();
+    }
+
+    fn add(engine, posting: abi::Posting) -> bool {
+        engine.prune(Atom::TRUE, |engine| engine.raw_add(Posting(posting)))
+    }
+
+    fn emit(engine, op: abi::Op) {
+        engine.emitted.push(op);
+    }
+
+    fn solve(engine, max_failures: u64, data: *mut (), found: abi::FoundSolution) -> abi::NestedEnd {
+        let step = std::mem::take(&mut engine.emitted);
+        // SAFETY: the plugin pairs the callback with its data, and the engine rests while it runs.
+        let mut report = |engine: &Engine<LEARN>| unsafe { (found.0)(data, &engine.reader()) };
+        match engine.solve_nested(step, max_failures, &mut report) {
+            Ok(Nested::Stopped) => abi::NestedEnd::Stopped,
+            Ok(Nested::Exhausted) => abi::NestedEnd::Exhausted,
+            Ok(Nested::Limit) => abi::NestedEnd::Limit,
+            Err(_) => abi::NestedEnd::Aborted,
+        }
+    }
+}
+
+extern "C" fn find_table<const LEARN: bool>(name: RStr<'_>) -> *const () {
+    match name.as_str() {
+        abi::NestedTable::NAME => std::ptr::from_ref(const { &abi::NestedTable { solve: solve::<LEARN> } }).cast(),
+        _ => std::ptr::null(),
+    }
+}
+
+/// Whether the host has the table of a capability.
+pub fn has_capability(name: &str) -> bool {
+    !find_table::<false>(name.into()).is_null()
+}
+
+const fn table<const LEARN: bool>() -> abi::HostTable {
+    abi::HostTable {
+        impose: impose::<LEARN>,
+        infer: infer::<LEARN>,
+        infer_lazily: infer_lazily::<LEARN>,
+        remove_range: remove_range::<LEARN>,
+        reject: reject::<LEARN>,
+        new_revs: new_revs::<LEARN>,
+        set_rev: set_rev::<LEARN>,
+        new_var: new_var::<LEARN>,
+        watch: watch::<LEARN>,
+        set_priority: set_priority::<LEARN>,
+        set_idempotent: set_idempotent::<LEARN>,
+        push: push::<LEARN>,
+        sleep: sleep::<LEARN>,
+        add: add::<LEARN>,
+        emit: emit::<LEARN>,
+        table: abi::FindTable(find_table::<LEARN>),
+    }
+}

@@ -1,0 +1,9 @@
+//! The host's side of the binary interface.
+
+#![allow(unsafe_code, reason = "raw pointers cross the boundary here")]
+
+mod calls;
+mod host;
+
+pub use calls::{Foreign, holds_for_constants};
+pub use host::has_capability;

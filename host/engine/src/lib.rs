@@ -1,0 +1,29 @@
+//! Tenon's engine: domains, trail, propagation queue and conflict learning. It knows no particular
+//! constraint and no file format.
+//!
+//! [`Engine`] is compiled twice. With `LEARN = false` it stores no reason and trails a bound once per
+//! level. With `LEARN = true` it keeps every change with its cause, and can turn a conflict into a nogood.
+
+mod clauses;
+mod context;
+mod control;
+mod differences;
+mod engine;
+mod foreign;
+mod goals;
+mod learning;
+mod posting;
+mod profile;
+mod propagate;
+mod propagator;
+mod queue;
+mod reversible;
+mod store;
+
+pub use control::{Control, Fault, Halt, Probe, Source};
+pub use differences::Link;
+pub use engine::{Builtins, Engine, Stats};
+pub use foreign::{has_capability, holds_for_constants};
+pub use goals::{Brancher, Decision, End, GoalSearch, Plan};
+pub use learning::{Deduction, Nogood};
+pub use profile::Counts;

@@ -1,0 +1,156 @@
+//! The propagation loop: clauses, then differences, then demons, then constraints by priority.
+
+use tenon_plugin::{Atom, Delta, Domains, Fail, Outcome, abi};
+
+use crate::control::Halt;
+use crate::engine::{Engine, interest};
+use crate::propagator::Propagator;
+use crate::queue::Call;
+use crate::queue::status::{ASLEEP, FRESH, QUEUED};
+use crate::store::Cause;
+
+impl<const LEARN: bool> Engine<LEARN> {
+    /// Propagates until nothing changes. It also fails when the engine has [halted](Self::halted).
+    pub fn propagate(&mut self) -> Outcome {
+        self.not_failed()?;
+        self.differences.new_round();
+        loop {
+            if self.control.is_stopped() {
+                self.halt.get_or_insert(Halt::Stopped);
+                return self.store.fail(Atom::FALSE, Cause::Fact);
+            }
+            self.dispatch();
+            if !self.clauses.is_idle() {
+                self.clauses.propagate(&mut self.store)?;
+            } else if let Some(side) = self.differences.pop() {
+                self.differences.propagate(side, &mut self.store)?;
+            } else if let Some(call) = self.queue.next_call(&self.store, self.nesting > 0) {
+                self.run_demon(call)?;
+            } else if let Some(slot) = self.queue.pop() {
+                self.run_propagator(slot)?;
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Tells each part of the engine of the changes that it has not seen.
+    #[inline]
+    pub(crate) fn dispatch(&mut self) {
+        if self.head < self.store.changes.len() {
+            self.dispatch_changes();
+        }
+    }
+
+    fn dispatch_changes(&mut self) {
+        for &change in &self.store.changes[self.head..] {
+            let interests = self.interests[change.side() as usize];
+            if interests & interest::CLAUSES != 0 {
+                self.clauses.literals.follow(change, &self.store);
+            }
+            if interests & interest::DIFFERENCES != 0 && change.kind() == abi::Atom::AT_LEAST {
+                self.differences.enqueue(change.side());
+            }
+            if interests & interest::QUEUE != 0 {
+                self.queue.notify(change, &self.store);
+            }
+        }
+        self.head = if self.store.conflict.is_some() { self.store.changes.len() } else { self.store.forget_changes() };
+    }
+
+    #[inline]
+    fn run_propagator(&mut self, slot: u32) -> Outcome {
+        let (fresh, asleep) = (self.queue.has(slot, FRESH), self.queue.has(slot, ASLEEP));
+        // An idempotent propagator counts as queued until its own changes have been dispatched.
+        let idempotent = self.slots[slot as usize].idempotent && !asleep;
+        self.queue.clear(slot, if idempotent { FRESH } else { FRESH | QUEUED });
+        if asleep {
+            return Ok(());
+        }
+        let outcome = self.run(
+            slot,
+            None,
+            |propagator, engine| if fresh { propagator.start(engine) } else { propagator.propagate(engine) },
+        );
+        // A nested solve withdraws the claim and does this itself.
+        if idempotent && self.slots[slot as usize].idempotent {
+            if outcome.is_ok() {
+                self.dispatch();
+            }
+            self.queue.clear(slot, QUEUED);
+        }
+        outcome
+    }
+
+    #[inline]
+    fn run_demon(&mut self, call: Call) -> Outcome {
+        if self.queue.has(call.slot, ASLEEP) {
+            return Ok(());
+        }
+        let mut removed = std::mem::take(&mut self.spare_removed);
+        removed.clear();
+        if !call.removed.is_empty() {
+            removed.extend_from_slice(&self.queue.removed[call.removed.clone()]);
+        }
+        let (side, offset) = (call.view.side(), call.view.offset());
+        let delta = Delta(abi::Delta {
+            side,
+            offset,
+            old_min: call.old_min,
+            old_max: call.old_max,
+            removed: removed[..].into(),
+        });
+        let outcome = self.run(call.slot, Some(&call), |propagator, engine| propagator.demon(engine, call.tag, &delta));
+        self.spare_removed = removed;
+        outcome
+    }
+
+    /// Lends the engine to a slot's propagator.
+    #[inline]
+    fn run(
+        &mut self,
+        slot: u32,
+        call: Option<&Call>,
+        body: impl FnOnce(&mut dyn Propagator<LEARN>, &mut Self) -> Outcome,
+    ) -> Outcome {
+        let Some(mut propagator) = self.slots[slot as usize].propagator.take() else {
+            self.set_aside.push((slot, call.cloned()));
+            return Ok(());
+        };
+        self.stats.propagations += 1;
+        let outer = std::mem::replace(&mut self.running, slot);
+        let begun = self.profile.is_some().then(|| self.begin_call());
+        let outcome = match body(&mut *propagator, self) {
+            // A failure that the engine has not seen was kept from an earlier call.
+            Err(_) if self.store.conflict.is_none() => self.fail(),
+            _ => self.not_failed(),
+        };
+        if let Some(begun) = begun {
+            self.end_call(slot, begun, outcome);
+        }
+        self.running = outer;
+        // The slot is empty, and saying so spares the hot path a test for dropping it.
+        std::mem::forget(self.slots[slot as usize].propagator.replace(propagator));
+        outcome
+    }
+
+    /// Whether a slot's constraint says that it can no longer hold.
+    pub(crate) fn is_violated(&mut self, slot: u32) -> Result<bool, Fail> {
+        let slot = &self.slots[slot as usize];
+        let (source, answer) =
+            (slot.source, slot.propagator.as_ref().map_or(Ok(false), |target| target.violated(self)));
+        answer.map_err(|message| self.fault(source, message))
+    }
+
+    /// Fails if a plugin's constraint rejects the current values. Its propagator need not have noticed,
+    /// so a search calls this before it accepts a solution.
+    pub fn verify(&mut self) -> Outcome {
+        for index in 0..self.untrusted.len() {
+            let slot = self.untrusted[index];
+            if tenon_plugin::Read::is_true(self, self.slots[slot as usize].guard) && self.is_violated(slot)? {
+                return self.store.fail(Atom::FALSE, Cause::Scope(slot));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,292 @@
+//! Who watches which variable, and who is waiting to run.
+
+use std::collections::VecDeque;
+
+use tenon_plugin::abi::Atom as Kind;
+use tenon_plugin::abi::event::{HOLE, MAX, MIN, NO_DEMON, VALUE};
+use tenon_plugin::raw::Read as _;
+use tenon_plugin::{IntVar, Priority};
+
+use crate::store::{Change, Store};
+
+/// The bits of a slot's status. Its priority is kept above them.
+pub mod status {
+    /// It is in the queue, or it is idempotent and running.
+    pub const QUEUED: u8 = 1;
+    /// It is entailed, or its guard is not true.
+    pub const ASLEEP: u8 = 2;
+    /// It has come into force and has not run since.
+    pub const FRESH: u8 = 4;
+    pub(super) const PRIORITY_SHIFT: u8 = 4;
+}
+use status::{ASLEEP, FRESH, PRIORITY_SHIFT, QUEUED};
+
+#[derive(Clone, Copy)]
+struct Demon {
+    slot: u32,
+    /// In terms of the even side.
+    events: u32,
+    tag: usize,
+    view: IntVar,
+}
+
+/// The demons of one variable, and what they have yet to be told.
+#[derive(Default)]
+struct Demons {
+    list: Vec<Demon>,
+    /// All events that any of them has watched.
+    watched: u32,
+    events: u32,
+    old_lows: [i64; 2],
+    holes: Vec<[i64; 2]>,
+}
+
+/// One demon that is due.
+#[derive(Clone)]
+pub struct Call {
+    pub slot: u32,
+    pub tag: usize,
+    pub view: IntVar,
+    pub old_min: i64,
+    pub old_max: i64,
+    /// A slice of [`Queue::removed`].
+    pub removed: std::ops::Range<usize>,
+}
+
+/// The slots to wake for each kind of change of one variable.
+#[derive(Default)]
+struct Watchers {
+    /// By the bit of the event: lower bound, upper bound, value, hole.
+    slots: [Vec<u32>; 4],
+    demons: Option<Box<Demons>>,
+}
+
+/// The lengths to return to.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    slots: u32,
+    flipped: u32,
+    watches: u32,
+}
+
+#[derive(Default)]
+pub struct Queue {
+    watchers: Vec<Watchers>,
+    status: Vec<u8>,
+    waiting: [VecDeque<u32>; 4],
+    /// The variables whose demons have news.
+    changed: VecDeque<u32>,
+    pub calls: VecDeque<Call>,
+    pub removed: Vec<[i64; 2]>,
+    /// The slots that fell asleep or woke above the root.
+    flipped: Vec<u32>,
+    /// The variable and list of each watch added above the root; list 4 is the demons.
+    added: Vec<(u32, u8)>,
+}
+
+impl Queue {
+    pub fn set_var_count(&mut self, count: u32) {
+        self.watchers.resize_with(count as usize, Watchers::default);
+    }
+
+    /// Adds a slot that is asleep.
+    pub fn add_slot(&mut self) {
+        self.status.push(ASLEEP | (Priority::Normal as u8) << PRIORITY_SHIFT);
+    }
+
+    pub fn set_priority(&mut self, slot: u32, priority: u8) {
+        let status = &mut self.status[slot as usize];
+        *status = *status & (QUEUED | ASLEEP | FRESH) | priority.min(3) << PRIORITY_SHIFT;
+    }
+
+    #[inline]
+    pub fn has(&self, slot: u32, bits: u8) -> bool {
+        self.status[slot as usize] & bits != 0
+    }
+
+    #[inline]
+    pub fn clear(&mut self, slot: u32, bits: u8) {
+        self.status[slot as usize] &= !bits;
+    }
+
+    pub fn watch(&mut self, slot: u32, view: IntVar, events: u32, tag: usize, level: u32) {
+        let var = view.side() >> 1;
+        let mirrored = events & !(MIN | MAX) | (events & MIN) << 1 | (events & MAX) >> 1;
+        let events = if view.side() & 1 == 0 { events } else { mirrored };
+        let watchers = &mut self.watchers[var as usize];
+        let mut note = |list| self.added.extend((level > 0).then_some((var, list)));
+        if tag != NO_DEMON {
+            let demons = watchers.demons.get_or_insert_default();
+            demons.list.push(Demon { slot, events, tag, view });
+            demons.watched |= events;
+            return note(4);
+        }
+        for (list, slots) in watchers.slots.iter_mut().enumerate() {
+            if events >> list & 1 == 1 && slots.last() != Some(&slot) {
+                slots.push(slot);
+                note(list as u8);
+            }
+        }
+    }
+
+    /// Puts a slot to sleep, or wakes it for a fresh start, until this level is undone.
+    #[inline]
+    pub fn set_asleep(&mut self, slot: u32, asleep: bool, level: u32) {
+        if self.has(slot, ASLEEP) == asleep {
+            return;
+        }
+        self.status[slot as usize] ^= ASLEEP;
+        if level > 0 {
+            self.flipped.push(slot);
+        }
+        if !asleep {
+            self.status[slot as usize] |= FRESH;
+            self.push(slot);
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, slot: u32) {
+        enqueue(&mut self.status, &mut self.waiting, slot);
+    }
+
+    /// Whether the slot is really in the queue, and not just marked so while it runs.
+    pub fn is_waiting(&self, slot: u32) -> bool {
+        self.waiting.iter().any(|waiting| waiting.contains(&slot))
+    }
+
+    /// The next slot to propagate. It stays marked as queued.
+    #[inline]
+    pub fn pop(&mut self) -> Option<u32> {
+        self.waiting.iter_mut().find_map(VecDeque::pop_front)
+    }
+
+    /// Wakes the watchers of a change.
+    #[inline]
+    pub fn notify<const LEARN: bool>(&mut self, change: Change, store: &Store<LEARN>) {
+        let side = change.side();
+        let watchers = &mut self.watchers[side as usize >> 1];
+        let mut wake = |list: usize| {
+            watchers.slots[list].iter().for_each(|&slot| enqueue(&mut self.status, &mut self.waiting, slot))
+        };
+        let events = match change.kind() {
+            Kind::AT_LEAST => {
+                wake(side as usize & 1);
+                let fixed = store.low(side) + store.low(side ^ 1) == 0;
+                if fixed {
+                    wake(2);
+                }
+                MIN << (side & 1) | if fixed { VALUE } else { 0 }
+            }
+            Kind::NOT_EQUAL => {
+                wake(3);
+                HOLE
+            }
+            _ => return,
+        };
+        let Some(demons) = &mut watchers.demons else { return };
+        if events == HOLE && demons.watched & HOLE == 0 {
+            return;
+        }
+        if demons.events == 0 {
+            self.changed.push_back(side >> 1);
+        }
+        if events == HOLE {
+            demons.holes.push([change.old, change.new]);
+        } else if demons.events & events & (MIN | MAX) == 0 {
+            demons.old_lows[side as usize & 1] = change.old;
+        }
+        demons.events |= events;
+    }
+
+    /// The next demon to run. Every change has been notified.
+    #[inline]
+    pub fn next_call<const LEARN: bool>(&mut self, store: &Store<LEARN>, nested: bool) -> Option<Call> {
+        loop {
+            if let Some(call) = self.calls.pop_front() {
+                return Some(call);
+            }
+            let var = self.changed.pop_front()?;
+            // A nested solve sets aside the calls of the constraint that runs it, and they point in here.
+            if !nested {
+                self.removed.clear();
+            }
+            self.schedule_demons(var, store);
+        }
+    }
+
+    fn schedule_demons<const LEARN: bool>(&mut self, var: u32, store: &Store<LEARN>) {
+        let Some(demons) = &mut self.watchers[var as usize].demons else { return };
+        let events = std::mem::take(&mut demons.events);
+        let old_low = |flip: u32| {
+            if events & MIN << flip == 0 { store.low(var << 1 | flip) } else { demons.old_lows[flip as usize] }
+        };
+        let old_lows = [old_low(0), old_low(1)];
+        let first_removed = self.removed.len();
+        if demons.watched & HOLE != 0 {
+            self.removed.append(&mut demons.holes);
+            for (side, old) in (var << 1..).zip(old_lows) {
+                push_trimmed(side, old, store, &mut self.removed);
+            }
+        }
+        for demon in &demons.list {
+            if demon.events & events != 0 && self.status[demon.slot as usize] & (ASLEEP | FRESH) == 0 {
+                let Demon { slot, tag, view, .. } = *demon;
+                let removed = if demon.events & HOLE == 0 { 0..0 } else { first_removed..self.removed.len() };
+                self.calls.push_back(Call { slot, tag, view, old_min: old_lows[0], old_max: -old_lows[1], removed });
+            }
+        }
+    }
+
+    #[inline]
+    pub fn mark(&self) -> Mark {
+        Mark { slots: self.status.len() as u32, flipped: self.flipped.len() as u32, watches: self.added.len() as u32 }
+    }
+
+    /// Drops all pending work and returns to a mark. Returns the number of slots left.
+    #[inline]
+    pub fn undo(&mut self, mark: Mark) -> usize {
+        while let Some(slot) = self.pop() {
+            self.clear(slot, QUEUED | FRESH);
+        }
+        self.calls.clear();
+        while let Some(var) = self.changed.pop_front() {
+            if let Some(demons) = &mut self.watchers[var as usize].demons {
+                demons.events = 0;
+                demons.holes.clear();
+            }
+        }
+        for slot in self.flipped.drain(mark.flipped as usize..) {
+            self.status[slot as usize] ^= ASLEEP;
+        }
+        for (var, list) in self.added.drain(mark.watches as usize..).rev() {
+            let watchers = &mut self.watchers[var as usize];
+            match (watchers.slots.get_mut(usize::from(list)), &mut watchers.demons) {
+                (Some(slots), _) => drop(slots.pop()),
+                (None, demons) => drop(demons.as_mut().and_then(|demons| demons.list.pop())),
+            }
+        }
+        self.status.truncate(mark.slots as usize);
+        self.status.len()
+    }
+}
+
+#[inline]
+fn enqueue(status: &mut [u8], waiting: &mut [VecDeque<u32>; 4], slot: u32) {
+    let status = &mut status[slot as usize];
+    if *status & (QUEUED | ASLEEP) == 0 {
+        *status |= QUEUED;
+        waiting[usize::from(*status >> PRIORITY_SHIFT & 3)].push_back(slot);
+    }
+}
+
+/// Appends the values that a side's bound has passed since it was `old`, holes aside.
+fn push_trimmed<const LEARN: bool>(side: u32, old: i64, store: &Store<LEARN>, removed: &mut Vec<[i64; 2]>) {
+    let end = store.low(side);
+    let mut from = store.skip(side, old);
+    while from < end {
+        let to = store.next_hole(side, from, end - 1).unwrap_or(end) - 1;
+        removed.push(if side & 1 == 0 { [from, to] } else { [-to, -from] });
+        from = store.skip(side, to + 1);
+    }
+}

@@ -1,0 +1,19 @@
+//! The plugin's side of the binary interface. Not for authors: this module may change in any release.
+
+#![allow(unsafe_code, reason = "raw pointers cross the boundary here")]
+
+mod context;
+mod export;
+mod objects;
+mod panic;
+
+pub use context::Snapshot;
+pub use export::{constraint_item, goal_item, root};
+pub use objects::{constraint_object, goal_object};
+
+extern "C" fn no_table(_: abi_stable::std_types::RStr<'_>) -> *const () {
+    std::ptr::null()
+}
+
+/// The `table` function of a side that has no capability beyond the core.
+const NO_TABLES: crate::abi::FindTable = crate::abi::FindTable(no_table);

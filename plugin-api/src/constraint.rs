@@ -1,0 +1,80 @@
+//! The trait of every constraint, built in or not.
+
+use crate::{Atom, Delta, Domains, Outcome, Post, Read, Reason, Scope, Values, abi, checker};
+
+/// A constraint. [`holds`](Constraint::holds) defines it and is enough for it to work, also under `!`,
+/// `||`, `=>` and `count`. Everything else makes it prune sooner, and must never remove a solution.
+///
+/// Each search thread has an instance of its own. State that depends on the current node belongs in a
+/// [`Rev`](crate::Rev) or a [`RevValue`](crate::RevValue).
+pub trait Constraint: Scope + 'static {
+    /// Whether the changes that `start` and `propagate` make stay unseen until they return.
+    const BUFFERED: bool = false;
+
+    /// Whether the constraint holds when each variable has one value.
+    fn holds(&self, s: &impl Values) -> bool;
+
+    /// Says what wakes the constraint, and makes its state. By default any change to an argument does.
+    fn post(&mut self, cx: &mut impl Post) {
+        cx.when_domain(self.vars());
+    }
+
+    /// Removes values that belong to no solution. By default it waits until one variable is open, and
+    /// tries that one's values against `holds` if they are few.
+    fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
+        checker::forward_check(self, cx)
+    }
+
+    /// The first propagation, each time that the constraint comes into force: at the root, or in the
+    /// branch where the condition on it becomes true. No demon has been told of earlier changes.
+    fn start(&mut self, cx: &mut impl Domains) -> Outcome {
+        self.propagate(cx)
+    }
+
+    /// Reacts to the change of one variable. `tag` is what `post` gave with the watch. By default it
+    /// pushes `propagate`.
+    fn demon(&mut self, cx: &mut impl Domains, tag: usize, delta: &Delta) -> Outcome {
+        let _ = (tag, delta);
+        cx.push();
+        Ok(())
+    }
+
+    /// Whether the constraint holds for all values left. `false` is always safe.
+    fn entailed(&self, cx: &impl Read) -> bool {
+        let _ = cx;
+        false
+    }
+
+    /// Whether the constraint holds for none of the values left. `false` is always safe.
+    fn violated(&self, cx: &impl Read) -> bool {
+        let _ = cx;
+        false
+    }
+
+    /// Says, with the `when_` functions, what can change the answer of `entailed` or `violated`. By
+    /// default any change to an argument can.
+    fn watch_truth(&self, cx: &mut impl Post) {
+        cx.when_domain(self.vars());
+    }
+
+    /// A constraint that holds exactly when this one does not, to prune with when this one is false.
+    fn opposite(&self) -> Option<Posting> {
+        None
+    }
+
+    /// Gives the reason for a deduction made by [`Domains::infer_lazily`]. `past` has the domains from
+    /// just before it. `atom` is what the solver needs: the deduction, or a weaker bound of the same variable.
+    fn explain(&self, past: &impl Read, token: u32, atom: Atom, why: &mut Reason) {
+        let _ = (token, atom);
+        self.vars().into_iter().for_each(|x| why.push_domain(past, x));
+    }
+}
+
+/// A constraint that is ready to be added: any [`Constraint`], or one from [`builtin`](crate::builtin).
+pub struct Posting(#[doc(hidden)] pub abi::Posting);
+
+impl<C: Constraint> From<C> for Posting {
+    fn from(constraint: C) -> Self {
+        Self(abi::Posting::Object(crate::bridge::constraint_object(constraint)))
+    }
+}

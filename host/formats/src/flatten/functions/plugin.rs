@@ -1,0 +1,51 @@
+//! Calls of the constraints and goals of plugins, checked against their signatures.
+
+use tenon_model::{Arg, ArgType, Call, Goal, Node};
+
+use super::Args;
+use crate::error::Result;
+use crate::flatten::Flattener;
+use crate::flatten::value::Value;
+
+/// Calls the function at `callee` among the signatures. The number of arguments is right.
+pub fn call(args: &mut Args, callee: usize) -> Result<Value> {
+    let mut call = Call { callee, args: Vec::with_capacity(args.values.len()) };
+    for at in 0..args.values.len() {
+        let kind = args.flattener.model.callees[callee].params[at].1.clone();
+        call.args.push(args.get(at, |f, value| argument(f, value, &kind)).map_err(|error| {
+            let signature = &args.flattener.model.callees[callee];
+            error.note(format!("in the argument `{}` of `{}`", signature.params[at].0, signature.name))
+        })?);
+    }
+    if args.flattener.model.callees[callee].is_goal {
+        let weight = args.values.iter().map(crate::flatten::collection::weight).sum::<u64>();
+        return Ok(Value::goal(Goal::Call(call), weight as usize));
+    }
+    Ok(args.flattener.holds(Node::Call(Box::new(call))))
+}
+
+fn argument(f: &mut Flattener, value: &Value, kind: &ArgType) -> Result<Arg> {
+    f.cells += 2;
+    f.check_limits()?;
+    Ok(match kind {
+        ArgType::Int => Arg::Int(value.as_int()?),
+        ArgType::Real => Arg::Real(value.as_number()?.to_f64().to_bits()),
+        ArgType::Bool => Arg::Bool(value.as_bool()?),
+        ArgType::Text => Arg::Text(value.as_text()?.to_string()),
+        // A plugin sees a variable over strings or tuples as an integer, so that its goals can branch on it.
+        ArgType::IntVar => Arg::IntVar(f.code(value, matches!(value, Value::Choice(..)))?),
+        ArgType::BoolVar => Arg::BoolVar(f.condition(value)?),
+        ArgType::Interval => Arg::Interval(value.as_interval()?),
+        ArgType::Sequence => Arg::Sequence(value.as_sequence()?),
+        ArgType::List(item) => {
+            let convert = |f: &mut Flattener, value: &Value| argument(f, value, item);
+            Arg::List(match (&**item, value) {
+                (ArgType::List(_), Value::Table(table)) => {
+                    f.each(&Value::Table(table.by_first_part()?.clone()), convert)?
+                }
+                (ArgType::List(_), _) => f.each(value, convert)?,
+                _ => f.leaves(value, convert)?,
+            })
+        }
+    })
+}

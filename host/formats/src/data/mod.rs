@@ -1,6 +1,8 @@
 //! The parameters that the user supplies from files and from the command line.
 
+mod csv;
 mod datum;
+mod instances;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -102,7 +104,20 @@ fn read(source: &Source, extension: &str, name: Option<&str>) -> Result<Vec<(Str
     if source.text.trim().is_empty() {
         bail!("the file is empty");
     }
-    let is_json = extension == "json" || (extension != "ron" && from_json(source).is_ok());
+    let is_unmarked = !matches!(extension, "ron" | "json");
+    match (extension, name) {
+        ("csv" | "tsv", Some(name)) => return Ok(vec![(name.into(), csv::read(source, name)?)]),
+        ("csv" | "tsv", None) => return Err(not_a_map(source)),
+        ("fjs" | "sm", Some(name)) => bail!("this file names its own parameters, so leave out `{name}=`"),
+        ("fjs", None) => return instances::flexible_shop(source),
+        ("sm", None) => return instances::project(source),
+        (_, None) if is_unmarked && instances::starts_with_number(source) => return instances::job_shop(source),
+        (_, Some(name)) if is_unmarked && !source.text.trim_start().starts_with(['[', '{', '(', '/']) => {
+            return Ok(vec![(name.into(), csv::read(source, name)?)]);
+        }
+        _ => {}
+    }
+    let is_json = extension == "json" || (is_unmarked && from_json(source).is_ok());
     let datum = if is_json { from_json(source)? } else { from_ron(source, &source.text)? };
     let mut entries = match (name, datum) {
         (Some(name), datum) => vec![(name.into(), datum)],

@@ -18,6 +18,8 @@ pub enum Sort {
     /// Numerators over this denominator.
     Number(i64),
     Condition,
+    /// Conditions and undefined values. The choice stays undefined as a number, and is false as a condition.
+    PartialCondition,
     /// Positions of these symbols.
     Choice(Rc<IntSet>),
 }
@@ -33,6 +35,7 @@ impl Flattener {
             Value::Bool(_) | Value::Condition(_) | Value::Goal(_) | Value::Demands(_) => Ok(value.clone()),
             Value::Undefined => Ok(Value::Bool(false)),
             Value::Term(expr) if is_boolean(*expr) => Ok(Value::Condition(*expr)),
+            Value::Term(expr) if self.partial_conditions.contains(expr) => Ok(self.is_one(*expr)),
             _ => value.as_bool().map(Value::Bool).map_err(|_| match value {
                 _ if value.is_collection() => value.mismatch("a condition").help("combine a list with `all` or `any`"),
                 _ => value.mismatch("a condition"),
@@ -198,7 +201,7 @@ impl Flattener {
             };
             chosen = self.node(node);
         }
-        Ok(sort.value(chosen))
+        Ok(self.of_sort(chosen, &sort))
     }
 
     /// The conditions that depend on variables, and one more value than there are of them.
@@ -222,7 +225,7 @@ impl Flattener {
         Ok((conditions, values))
     }
 
-    /// Expressions of one sort for values that variables choose between. An undefined condition is false.
+    /// Expressions of one sort for values that variables choose between.
     pub(super) fn unify(&mut self, values: &[Value]) -> Result<(Vec<Expr>, Sort)> {
         let mut defined = values.iter().filter(|value| !matches!(value, Value::Undefined)).peekable();
         let is_plain = |value: &Value| match value {
@@ -247,20 +250,34 @@ impl Flattener {
             }
             return Ok((exprs, Sort::Choice(Rc::new(IntSet::from_ranges(possible)))));
         }
-        if defined.peek().is_some() && defined.all(|value| matches!(value, Value::Bool(_) | Value::Condition(_))) {
-            return Ok((values.iter().map(|value| self.condition(value)).collect::<Result<_>>()?, Sort::Condition));
-        }
-        self.over_common_divisor(values).map(|(exprs, divisor)| (exprs, Sort::Number(divisor)))
+        let is_condition = |value: &Value| matches!(value, Value::Bool(_) | Value::Condition(_));
+        let is_partial = |value: &Value| matches!(value, Value::Term(expr) if self.partial_conditions.contains(expr));
+        let are_conditions = defined.all(|value| is_condition(value) || is_partial(value));
+        let (exprs, divisor) = self.over_common_divisor(values)?;
+        let sort = match are_conditions {
+            true if values.iter().all(is_condition) => Sort::Condition,
+            true => Sort::PartialCondition,
+            false => Sort::Number(divisor),
+        };
+        Ok((exprs, sort))
     }
-}
 
-impl Sort {
     /// The value that `expr` stands for.
-    pub fn value(&self, expr: Expr) -> Value {
-        match self {
-            Self::Number(divisor) => Flattener::fraction(expr, *divisor),
-            Self::Condition => Value::Condition(expr),
-            Self::Choice(symbols) => Value::Choice(expr, symbols.clone()),
+    pub(super) fn of_sort(&mut self, expr: Expr, sort: &Sort) -> Value {
+        match sort {
+            Sort::Number(divisor) => Self::fraction(expr, *divisor),
+            Sort::Condition => Value::Condition(expr),
+            Sort::PartialCondition => {
+                self.partial_conditions.insert(expr);
+                Value::Term(expr)
+            }
+            Sort::Choice(symbols) => Value::Choice(expr, symbols.clone()),
         }
+    }
+
+    /// The condition that a number is defined and is 1.
+    pub(super) fn is_one(&mut self, expr: Expr) -> Value {
+        let one = self.node(Node::Const(1));
+        self.holds(Node::Compare(Relation::Equal, expr, one))
     }
 }

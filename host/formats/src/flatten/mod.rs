@@ -61,6 +61,7 @@ pub fn flatten(document: &Document, data: &Data, callees: &[Signature]) -> Resul
         symbols: Keys::default(),
         members: FxHashSet::default(),
         selections: FxHashMap::default(),
+        partial_conditions: FxHashSet::default(),
         steps: 0,
         cells: 0,
     };
@@ -92,6 +93,8 @@ struct Flattener {
     members: FxHashSet<(SequenceId, IntervalId)>,
     /// What each subscript with variables chooses from, so that its uses share one list.
     selections: FxHashMap<Selector, Selection>,
+    /// The numbers of [`logic::Sort::PartialCondition`].
+    partial_conditions: FxHashSet<Expr>,
     /// The work done and the memory used so far, in the units of the limits.
     steps: u64,
     cells: u64,

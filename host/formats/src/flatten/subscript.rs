@@ -1,10 +1,11 @@
 //! Subscripts, with constants and with variables.
 
 use std::hash::{Hash, Hasher};
+use std::mem::discriminant;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use tenon_model::{Expr, Lookup, Node, Relation, Rows};
+use tenon_model::{Expr, Lookup, Node, Rows};
 
 use super::Flattener;
 use super::collection::{Table, hash_key, same_key};
@@ -36,7 +37,7 @@ impl PartialEq for Selector {
             (a, b) => same_key(std::slice::from_ref(a), std::slice::from_ref(b)),
         };
         (self.address(), self.indices.len()) == (other.address(), other.indices.len())
-            && matches!(self.base, Value::List(_)) == matches!(other.base, Value::List(_))
+            && discriminant(&self.base) == discriminant(&other.base)
             && self.indices.iter().zip(&other.indices).all(alike)
     }
 }
@@ -179,11 +180,7 @@ impl Flattener {
             None => Node::Lookup(Box::new(Lookup { key, keys, values })),
         };
         let chosen = self.node(node);
-        if let Sort::Condition = sort {
-            let one = self.node(Node::Const(1));
-            return Ok(self.holds(Node::Compare(Relation::Equal, chosen, one)));
-        }
-        Ok(sort.value(chosen))
+        Ok(if let Sort::Condition = sort { self.is_one(chosen) } else { self.of_sort(chosen, &sort) })
     }
 
     fn selection(&mut self, Selector { base, indices }: &Selector, width: usize) -> Result<Selection> {

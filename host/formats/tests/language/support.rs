@@ -81,3 +81,19 @@ pub fn assert_counts(vars: &str, cases: &[(&str, usize)]) {
         assert_eq!(count_model(&model(vars, rule)), expected, "{rule}");
     }
 }
+
+/// Asserts that `outcome` is an error whose message has all of `words`.
+#[track_caller]
+pub fn assert_error<T>(outcome: Result<T, Error>, words: &[&str]) {
+    let Err(error) = outcome else { panic!("no error, where one with {words:?} was expected") };
+    let message = error.to_string();
+    assert!(words.iter().all(|word| message.contains(word)), "expected {words:?} in\n{message}");
+}
+
+/// Asserts that each rule over `vars` is refused with these words.
+#[track_caller]
+pub fn assert_refused(vars: &str, cases: &[(&str, &str)]) {
+    for &(rule, words) in cases {
+        assert_error(try_flatten(&model(vars, rule)), &[words]);
+    }
+}

@@ -148,3 +148,15 @@ impl Flattener {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_manual_lists_every_builtin() {
+        let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/language.md")).unwrap();
+        let missing: Vec<_> = builtins().map(name_of).filter(|name| !manual.contains(&format!("`{name}("))).collect();
+        assert_eq!(missing, [""; 0]);
+    }
+}

@@ -34,6 +34,13 @@ pub trait Read {
     /// As [`Read::skip`], for a variable with sparse holes.
     fn skip_sparse(&self, side: u32, value: i64) -> i64;
 
+    /// A lower bound of a side that needs no reason, so that a reason can leave it out.
+    #[inline]
+    fn root_low(&self, side: u32) -> i64 {
+        let _ = side;
+        -crate::LIMIT
+    }
+
     /// Whether a value of a variable, within its first bounds, has been removed as a hole.
     #[inline]
     fn is_hole(&self, var: u32, value: i64) -> bool {

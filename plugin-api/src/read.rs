@@ -134,6 +134,16 @@ pub trait Values: raw::Read {
         self.value(condition.as_int()) == 1
     }
 
+    /// Whether the values make an atom true.
+    #[inline]
+    fn satisfies(&self, atom: Atom) -> bool {
+        let value = self.low(atom.side());
+        match atom.kind() {
+            abi::Atom::AT_LEAST => value >= atom.value(),
+            kind => (value == atom.value()) == (kind == abi::Atom::EQUAL),
+        }
+    }
+
     /// The start and end of an interval, or `None` if it is absent.
     #[inline]
     fn span(&self, interval: Interval) -> Option<(i64, i64)> {

@@ -1,7 +1,7 @@
 //! The engine's state, its variables and its levels.
 
 use tenon_plugin::raw::Read as _;
-use tenon_plugin::{Atom, BoolVar, Fail, IntVar, LIMIT, Outcome, Read, Reason, abi};
+use tenon_plugin::{Atom, BoolVar, Fail, IntVar, LIMIT, Outcome, Read, abi};
 
 use crate::clauses::Clauses;
 use crate::control::{Control, Fault, Halt, Probe, Source};
@@ -49,7 +49,8 @@ struct Mark {
 /// Variables and constraints in one state of a search. `LEARN` chooses the regime.
 ///
 /// Read and change domains through [`Read`] and [`Domains`](tenon_plugin::Domains), then
-/// [`propagate`](Self::propagate). After a failure, backtrack before anything else.
+/// [`propagate`](Self::propagate). After a failure, backtrack before anything else. With learning, change
+/// domains only at the root or by [`decide`](Self::decide), because any other change has no reason.
 pub struct Engine<const LEARN: bool> {
     pub(crate) store: Store<LEARN>,
     pub(crate) words: Words,
@@ -76,7 +77,6 @@ pub struct Engine<const LEARN: bool> {
     pub(crate) emitted: Vec<abi::Op>,
     /// Whether the running goal changed the problem by itself.
     pub(crate) goal_pruned: bool,
-    pub(crate) spare_reason: Reason,
     pub(crate) spare_removed: Vec<[i64; 2]>,
 
     pub(crate) builtins: Builtins<LEARN>,
@@ -115,7 +115,6 @@ impl<const LEARN: bool> Engine<LEARN> {
             nesting: 0,
             emitted: Vec::new(),
             goal_pruned: false,
-            spare_reason: Reason::default(),
             spare_removed: Vec::new(),
             builtins,
             halt: None,

@@ -201,6 +201,11 @@ impl<const LEARN: bool> raw::Read for Past<'_, LEARN> {
     }
 
     #[inline]
+    fn root_low(&self, side: u32) -> i64 {
+        self.store.root_low(side)
+    }
+
+    #[inline]
     fn holes(&self, var: u32) -> raw::Holes<'_> {
         if self.store.holes.has_any(var) { raw::Holes::Sparse } else { raw::Holes::None }
     }

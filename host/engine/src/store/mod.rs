@@ -181,7 +181,7 @@ impl<const LEARN: bool> Store<LEARN> {
         // At a bound that the root already has, equality is just the other bound.
         let is_bound = self.root_low(side) == value || self.root_low(side ^ 1) == -value;
         let mut cause = cause;
-        if LEARN && self.level() > 0 && !(is_bound && !matches!(cause, Cause::Lazy { .. })) {
+        if LEARN && self.level() > 0 && (!is_bound || matches!(cause, Cause::Lazy { .. })) {
             self.assigned_at[side as usize >> 1] = self.changes.len() as u32;
             self.log(Change { key: atom.0.key, old: value, new: value }, cause, NONE);
             cause = Cause::Assigned;

@@ -115,6 +115,11 @@ impl<'a> Evaluation<'a> {
         self.values[expr.index()].and_then(|value| value.try_into().ok())
     }
 
+    /// The expression that a [`Judge`] is being asked about.
+    pub fn current(&self) -> Expr {
+        Expr(self.values.len() as u32)
+    }
+
     /// Whether a condition holds.
     pub fn holds(&self, expr: Expr) -> bool {
         self.values[expr.index()] == Some(1)

@@ -1,0 +1,79 @@
+//! The maximum of a list. The minimum is the maximum of the negated views.
+
+use tenon_engine::Engine;
+use tenon_plugin::prelude::*;
+
+use crate::linear::{self, Sum};
+
+/// `result` is the largest of `xs`, which is not empty.
+pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, result: IntVar, xs: &[IntVar]) -> Outcome {
+    xs.iter().try_for_each(|&x| linear::post_at_most(engine, BoolVar::TRUE, Sum::difference(x, result)))?;
+    engine.post(Reached { present: BoolVar::TRUE, result, items: xs.iter().map(|&x| (BoolVar::TRUE, x)).collect() });
+    Ok(())
+}
+
+/// If `result` is present, some present item is at least as large. Each item's presence implies `present`.
+#[derive(Scope)]
+pub(crate) struct Reached {
+    pub present: BoolVar,
+    pub result: IntVar,
+    pub items: Vec<(BoolVar, IntVar)>,
+}
+
+impl Reached {
+    /// Why every item but `except` is absent or below `bound`.
+    fn others_below(&self, cx: &impl Read, bound: i64, except: Option<usize>, why: &mut Reason) {
+        for (_, &(present, x)) in self.items.iter().enumerate().filter(|&(index, _)| Some(index) != except) {
+            why.push(if cx.max(x) < bound { x.at_most(bound - 1) } else { (!present).atom() });
+        }
+    }
+}
+
+/// The token of the result's upper bound. Any other is the position of the only item that can reach it.
+const CEILING: u32 = u32::MAX;
+
+impl Constraint for Reached {
+    fn holds(&self, s: &impl Values) -> bool {
+        !s.truth(self.present)
+            || self.items.iter().any(|&(present, x)| s.truth(present) && s.value(x) >= s.value(self.result))
+    }
+
+    fn post(&mut self, cx: &mut impl Post) {
+        cx.when_min([self.result, self.present.as_int()]);
+        cx.when_max(self.items.iter().flat_map(|&(present, x)| [present.as_int(), x]));
+        cx.set_priority(if self.items.len() <= 4 { Priority::Fast } else { Priority::Normal });
+    }
+
+    fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
+        let floor = cx.min(self.result);
+        let (mut ceiling, mut able, mut last) = (floor - 1, 0, 0);
+        for (index, &(present, x)) in self.items.iter().enumerate() {
+            if cx.max(x) >= floor && !cx.is_false(present) {
+                (ceiling, able, last) = (ceiling.max(cx.max(x)), able + 1, index);
+            }
+        }
+        cx.infer_lazily(self.result.at_most(ceiling), CEILING)?;
+        if able == 1 {
+            let (present, x) = self.items[last];
+            cx.infer_lazily(x.at_least(floor), last as u32)?;
+            if cx.is_true(self.present) {
+                cx.infer_with(present, |cx, why| {
+                    why.extend([self.present.atom(), self.result.at_least(floor)]);
+                    self.others_below(cx, floor, Some(last), why);
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn explain(&self, past: &impl Read, token: u32, atom: Atom, why: &mut Reason) {
+        let Some(&(_, x)) = self.items.get(token as usize) else {
+            return self.others_below(past, atom.as_max_of(self.result).map_or(i64::MIN, |max| max + 1), None, why);
+        };
+        let others =
+            self.items.iter().enumerate().filter(|&(index, item)| index != token as usize && !past.is_false(item.0));
+        let bound = others.map(|(_, item)| past.max(item.1) + 1).chain(atom.as_min_of(x)).max().unwrap_or(i64::MAX);
+        why.push(self.result.at_least(bound));
+        self.others_below(past, bound, Some(token as usize), why);
+    }
+}

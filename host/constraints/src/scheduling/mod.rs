@@ -1,0 +1,11 @@
+//! Constraints on intervals.
+//!
+//! The numbers of an optional interval are optional variables, whose bounds hold if it is present. So a
+//! propagator may push any interval by the present ones, and the engine turns an emptied domain into
+//! absence. In return it must only ever deduce: a failure that it reports is taken to hold for good.
+
+pub mod cumulative;
+pub mod disjunctive;
+mod interval;
+
+pub use interval::{Time, new_interval, post_alternative, post_link, post_precedence, post_span};

@@ -1,0 +1,13 @@
+//! Tests any constraint against brute force from its definition.
+//!
+//! The subject is a small flat model, and the definition is the model's independent checker. [`audit`]
+//! compares the solutions of both regimes with it and checks every reason and nogood. [`sweep`] audits
+//! many random models, with the constraint required, negated and reified.
+
+mod audit;
+mod brute_force;
+mod sample;
+
+pub use audit::{Flaw, audit};
+pub use brute_force::assignments;
+pub use sample::{Sample, sweep};

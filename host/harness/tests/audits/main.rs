@@ -1,0 +1,4 @@
+//! Every built-in constraint against its definition.
+
+mod core;
+mod resources;

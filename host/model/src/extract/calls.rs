@@ -1,0 +1,139 @@
+//! Plugin constraints, and the model's goal.
+
+use tenon_engine::{Plan, Source};
+use tenon_plugin::abi::{Form, Maker, Op};
+use tenon_plugin::{Arg as _, Atom, BoolVar, Domains, IntVar, Next, Read, Step, goals};
+
+use super::{Extractor, Posted, deeper};
+use crate::plugins::{encode, make_constraint};
+use crate::{Arg, Call, Expr, Goal, Printed, Search};
+
+impl<const LEARN: bool> Extractor<'_, LEARN> {
+    /// The words of a call's arguments, and whether they are defined.
+    fn arguments(&mut self, call: &Call) -> Posted<(Vec<i64>, BoolVar)> {
+        let (mut words, mut defined) = (Vec::new(), Vec::new());
+        encode(&call.args, &mut words, &mut |arg, words| -> Posted {
+            match *arg {
+                Arg::IntVar(expr) => {
+                    let number = self.number(expr)?;
+                    defined.push(number.defined.atom());
+                    number.value.write(words);
+                }
+                Arg::BoolVar(expr) => self.boolean(expr)?.write(words),
+                Arg::Interval(interval) => self.mapping.intervals[interval.index()].write(words),
+                _ => return self.refuse("a plugin cannot take a sequence"),
+            }
+            Ok(())
+        })?;
+        Ok((words, self.all(defined)?))
+    }
+
+    /// While `guard` is true, the truth of a plugin's constraint is `positive`.
+    pub(super) fn call(&mut self, guard: BoolVar, expr: Expr, call: &Call, positive: bool) -> Posted {
+        let (words, defined) = self.arguments(call)?;
+        let guard = self.where_defined(guard, defined, positive)?;
+        let source = self.model.call_source(expr);
+        let rule = std::mem::replace(&mut self.engine.source, source);
+        // The negation that follows from `holds` stays the definition; the author's opposite adds strength.
+        for &form in if positive { &[Form::Positive][..] } else { &[Form::Negated, Form::Opposite] } {
+            match self.engine.probe.during(source, || make_constraint(self.makers[call.callee], &words, form)) {
+                Ok(Some(posting)) => self.engine.post_foreign(guard, posting.into())?,
+                Ok(None) => {}
+                Err(message) => return Err(self.engine.fault(source, message).into()),
+            }
+        }
+        self.engine.source = rule;
+        Ok(())
+    }
+
+    pub(super) fn plan(&mut self, print: fn(&str)) -> Posted<Plan> {
+        let mut plan = Plan::default();
+        self.engine.source = self.model.search_source();
+        if let Search::Goal(goal, _) = &self.model.search {
+            self.goal(goal, print, &mut plan)?;
+        }
+        plan.push(Step::complete(), self.engine.source);
+        Ok(plan)
+    }
+
+    fn goal(&mut self, goal: &Goal, print: fn(&str), plan: &mut Plan) -> Posted {
+        let step = match goal {
+            Goal::Generate(xs) => goals::generate(self.operands(xs)?.0),
+            Goal::SetTimes(intervals) => goals::set_times(self.intervals(intervals)),
+            Goal::Complete => Step::complete(),
+            Goal::Fail => Step::fail(),
+            Goal::Require(condition) => self.atom(*condition)?.into(),
+            Goal::Print(items) => {
+                Print { items: items.iter().map(|item| self.shown(item)).collect::<Posted<_>>()?, print }.into()
+            }
+            Goal::Call(call) => return self.plugin_goal(call, plan),
+            Goal::And(parts) if parts.is_empty() => Step::done(),
+            Goal::Or(parts) if parts.is_empty() => Step::fail(),
+            Goal::And(parts) | Goal::Or(parts) => {
+                parts.iter().try_for_each(|part| deeper(|| self.goal(part, print, plan)))?;
+                for _ in 1..parts.len() {
+                    plan.push_op(if matches!(goal, Goal::And(_)) { Op::And } else { Op::Or(0) }, self.engine.source);
+                }
+                return Ok(());
+            }
+        };
+        plan.push(step, self.engine.source);
+        Ok(())
+    }
+
+    fn plugin_goal(&mut self, call: &Call, plan: &mut Plan) -> Posted {
+        let (words, _) = self.arguments(call)?;
+        let source: Source = self.model.goal_source(call.callee);
+        let made = match self.makers[call.callee] {
+            Maker::Goal(make) => {
+                self.engine.probe.during(source, || make(words[..].into())).into_result().map_err(String::from)
+            }
+            Maker::Constraint(_) => Err("is a constraint, but was called as a goal".into()),
+        };
+        plan.push_op(Op::Goal(made.map_err(|message| self.engine.fault(source, message))?), source);
+        Ok(())
+    }
+
+    fn shown(&mut self, item: &Printed) -> Posted<Shown> {
+        Ok(match item {
+            Printed::Text(text) => Shown::Text(text.clone()),
+            Printed::Number(expr) => {
+                self.number(*expr).map(|number| Shown::Number(number.value, number.defined.atom()))?
+            }
+            Printed::Interval(interval) => Shown::Interval(self.mapping.intervals[interval.index()]),
+        })
+    }
+}
+
+enum Shown {
+    Text(String),
+    /// A view, and whether it is defined.
+    Number(IntVar, Atom),
+    Interval(tenon_plugin::Interval),
+}
+
+struct Print {
+    items: Vec<Shown>,
+    print: fn(&str),
+}
+
+impl tenon_plugin::Goal for Print {
+    fn execute(&self, cx: &mut impl Domains) -> Next {
+        let words = self.items.iter().map(|item| match *item {
+            Shown::Text(ref text) => text.clone(),
+            Shown::Number(_, defined) if cx.is_false(defined) => "undefined".into(),
+            Shown::Number(x, _) => domain_text(cx, x),
+            Shown::Interval(a) if cx.is_absent(a) => "absent".into(),
+            Shown::Interval(a) => {
+                let optional = if cx.is_present(a) { "" } else { ", optional" };
+                format!("(start {}, end {}{optional})", domain_text(cx, a.start), domain_text(cx, a.end))
+            }
+        });
+        (self.print)(&words.collect::<Vec<_>>().join(" "));
+        Ok(Step::done())
+    }
+}
+
+fn domain_text(cx: &impl Read, x: IntVar) -> String {
+    cx.fixed(x).map_or_else(|| crate::IntSet::from_ranges(cx.ranges(x)).to_string(), |value| value.to_string())
+}

@@ -1,0 +1,103 @@
+//! Where a model's variables are in an engine, and the structure that a search can use.
+
+use tenon_plugin::{Atom, BoolVar, IntVar, Interval, Read, Values};
+
+use crate::{Model, PartialSolution, Placement, Shape, Solution};
+
+/// The engine's handles for a model.
+#[derive(Clone, Debug, Default)]
+pub struct Mapping {
+    /// The integer variables.
+    pub vars: Vec<IntVar>,
+    /// The intervals.
+    pub intervals: Vec<Interval>,
+    /// Each objective as a number to minimise.
+    pub costs: Vec<IntVar>,
+    /// The groups of intervals that compete for something.
+    pub resources: Vec<Resource>,
+    /// The variables that put one interval before another.
+    pub orders: Vec<Order>,
+}
+
+/// Intervals that share a machine or a capacity.
+#[derive(Clone, Debug)]
+pub struct Resource {
+    /// Positions in [`Mapping::intervals`], each with the amount that it takes.
+    pub users: Vec<(usize, IntVar)>,
+    /// The amount that there is.
+    pub capacity: IntVar,
+}
+
+/// Two intervals that cannot overlap.
+#[derive(Clone, Copy, Debug)]
+pub struct Order {
+    /// Their positions in [`Mapping::intervals`].
+    pub intervals: [usize; 2],
+    /// For each, the variable that puts it before the other.
+    pub first: [BoolVar; 2],
+}
+
+impl Mapping {
+    /// The model's values, in a state of the engine where nothing is open.
+    pub fn solution(&self, state: &impl Values) -> Solution {
+        let place =
+            |&a: &Interval| state.span(a).map(|(start, end)| Placement { start, end, size: state.value(a.size) });
+        Solution {
+            values: self.vars.iter().map(|&x| state.value(x)).collect(),
+            intervals: self.intervals.iter().map(place).collect(),
+            sequences: Vec::new(),
+        }
+    }
+
+    /// Atoms that together give variables the values of `partial`.
+    pub fn atoms(&self, partial: &PartialSolution) -> Vec<Atom> {
+        let mut atoms: Vec<_> =
+            self.vars.iter().zip(&partial.values).filter_map(|(x, value)| Some(x.is((*value)?))).collect();
+        for (a, placement) in self.intervals.iter().zip(&partial.intervals) {
+            match placement {
+                Some(Some(p)) => atoms.extend([a.present.atom(), a.start.is(p.start), a.end.is(p.end)]),
+                Some(None) => atoms.push((!a.present).atom()),
+                None => {}
+            }
+        }
+        atoms
+    }
+
+    /// The engine's variables whose values tell the model's solutions apart. An interval's presence comes
+    /// before its times, which only count if it is present.
+    pub fn declared(&self, model: &Model) -> Vec<IntVar> {
+        let mut vars = Vec::new();
+        for declared in &model.declared {
+            match declared.shape {
+                Shape::Int(var) | Shape::Bool(var) | Shape::Symbol(var) => vars.push(self.vars[var.index()]),
+                Shape::Interval(interval) => {
+                    let a = self.intervals[interval.index()];
+                    vars.extend([a.present.as_int(), a.start, a.end]);
+                }
+                Shape::Sequence(_) => {}
+            }
+        }
+        vars
+    }
+
+    /// The declared variables with their names, for traces.
+    pub fn names(&self, model: &Model, cx: &impl Read) -> Vec<(IntVar, String)> {
+        let mut names = Vec::new();
+        for crate::Declared { origin, shape } in &model.declared {
+            match *shape {
+                Shape::Int(var) | Shape::Bool(var) | Shape::Symbol(var) => {
+                    names.push((self.vars[var.index()], origin.to_string()))
+                }
+                Shape::Interval(interval) => {
+                    let a = self.intervals[interval.index()];
+                    let parts =
+                        [(a.present.as_int(), "present"), (a.length, "length"), (a.end, "end"), (a.start, "start")];
+                    names.extend(parts.map(|(x, part)| (x, format!("{part}({origin})"))));
+                }
+                Shape::Sequence(_) => {}
+            }
+        }
+        names.retain(|name| !cx.is_fixed(name.0));
+        names
+    }
+}

@@ -1,0 +1,180 @@
+//! Extraction: posting a flat model into an engine.
+//!
+//! A number becomes a view, with a Boolean variable that says whether it is defined. A condition is
+//! enforced under a guard, in one direction at a time, so nothing is reified that need not be. The result
+//! is the same for both regimes, variable for variable, so engines can exchange atoms.
+
+mod arithmetic;
+mod calls;
+mod conditions;
+mod globals;
+mod mapping;
+mod numbers;
+mod scheduling;
+mod usage;
+
+use rustc_hash::FxHashMap;
+use tenon_constraints::linear::Sum;
+use tenon_engine::{Engine, Plan, Source};
+use tenon_plugin::abi::Maker;
+use tenon_plugin::{Atom, BoolVar, Domains, Fail, IntVar, Post};
+
+pub use mapping::{Mapping, Order, Resource};
+use usage::Usage;
+
+use crate::{Expr, IntSet, Model};
+
+/// Why extraction did not finish.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// The engine failed: the model has no solution, unless the engine has halted.
+    Failed,
+    /// A part of the model is beyond a limit.
+    Refused(Source, String),
+}
+
+impl From<Fail> for Stop {
+    fn from(_: Fail) -> Self {
+        Self::Failed
+    }
+}
+
+type Posted<T = ()> = Result<T, Stop>;
+
+/// A model in an engine.
+pub struct Extracted {
+    /// Where the model's variables went.
+    pub mapping: Mapping,
+    /// The model's goal, if it has one, followed by `complete()`.
+    pub plan: Plan,
+}
+
+/// Posts `model` into a new engine and propagates. `makers` has an entry for each of its callees. `print`
+/// is given each line that its goal prints.
+pub fn extract<const LEARN: bool>(
+    model: &Model,
+    makers: &[Maker],
+    print: fn(&str),
+    engine: &mut Engine<LEARN>,
+) -> Posted<Extracted> {
+    let nodes = model.exprs.nodes().len();
+    let mut extractor = Extractor {
+        model,
+        makers,
+        engine,
+        mapping: Mapping::default(),
+        usage: Usage::new(model),
+        numbers: vec![None; nodes],
+        literals: vec![None; nodes],
+        booleans: FxHashMap::default(),
+        scheduling: scheduling::State::default(),
+    };
+    extractor.variables()?;
+    extractor.rules()?;
+    extractor.objectives()?;
+    let plan = extractor.plan(print)?;
+    extractor.finish_scheduling()?;
+    extractor.engine.propagate()?;
+    Ok(Extracted { mapping: extractor.mapping, plan })
+}
+
+/// A number in the engine. Its value means nothing, but is never impossible, while it is undefined.
+#[derive(Clone, Copy)]
+struct Number {
+    value: IntVar,
+    defined: BoolVar,
+}
+
+/// A Boolean variable for a condition.
+#[derive(Clone, Copy)]
+struct Literal {
+    variable: BoolVar,
+    /// Whether its being false, and its being true, already force the same on the condition.
+    enforced: [bool; 2],
+}
+
+struct Extractor<'a, const LEARN: bool> {
+    model: &'a Model,
+    makers: &'a [Maker],
+    engine: &'a mut Engine<LEARN>,
+    mapping: Mapping,
+    usage: Usage,
+    numbers: Vec<Option<Number>>,
+    literals: Vec<Option<Literal>>,
+    /// The variables that stand for atoms.
+    booleans: FxHashMap<Atom, BoolVar>,
+    scheduling: scheduling::State,
+}
+
+/// Runs one level of a recursion over expressions, which can be as deep as a model is large.
+fn deeper<T>(body: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 8 << 20, body)
+}
+
+impl<const LEARN: bool> Extractor<'_, LEARN> {
+    fn variables(&mut self) -> Posted {
+        for domain in &self.model.vars {
+            let x = self.new_var_in(domain)?;
+            self.mapping.vars.push(x);
+        }
+        self.scheduling_variables()
+    }
+
+    fn new_var_in(&mut self, domain: &IntSet) -> Posted<IntVar> {
+        let Some((min, max)) = domain.bounds() else { return Ok(self.engine.fail()?) };
+        let x = self.engine.new_var(min, max);
+        domain.gaps().try_for_each(|(low, high)| self.engine.remove_range(x, low, high))?;
+        Ok(x)
+    }
+
+    fn rules(&mut self) -> Posted {
+        for (number, rule) in (0..).zip(&self.model.rules) {
+            self.engine.source = Source(number);
+            self.imply(BoolVar::TRUE, rule.condition, true)?;
+            if self.engine.control.is_stopped() {
+                self.engine.propagate()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn objectives(&mut self) -> Posted {
+        for (index, objective) in self.model.objectives.iter().enumerate() {
+            self.engine.source = self.model.objective_source(index);
+            let Number { value, defined } = self.number(objective.expr)?;
+            self.engine.impose(defined)?;
+            self.mapping.costs.push(if objective.maximize { -value } else { value });
+        }
+        Ok(())
+    }
+
+    fn refuse<T>(&self, message: impl Into<String>) -> Posted<T> {
+        Err(Stop::Refused(self.engine.source, message.into()))
+    }
+
+    fn too_large<T>(&self) -> Posted<T> {
+        self.refuse(format!("a value could pass the limit of ±{}; give its variables narrower domains", crate::LIMIT))
+    }
+
+    /// The sum, if it can be computed without overflow.
+    fn checked(&self, sum: Sum) -> Posted<Sum> {
+        if sum.fits(self.engine) { Ok(sum) } else { self.too_large() }
+    }
+
+    /// The guard under which to enforce `holds == positive`, for a condition that is false when `defined` is.
+    fn where_defined(&mut self, guard: BoolVar, defined: BoolVar, positive: bool) -> Posted<BoolVar> {
+        if positive {
+            self.engine.add_clause([(!guard).atom(), defined.atom()])?;
+            Ok(guard)
+        } else {
+            self.all([guard.atom(), defined.atom()])
+        }
+    }
+
+    /// The views of some numbers, and whether all are defined.
+    fn operands(&mut self, exprs: &[Expr]) -> Posted<(Vec<IntVar>, BoolVar)> {
+        let numbers: Vec<_> = exprs.iter().map(|&expr| self.number(expr)).collect::<Posted<_>>()?;
+        let defined = self.all(numbers.iter().map(|number| number.defined.atom()))?;
+        Ok((numbers.iter().map(|number| number.value).collect(), defined))
+    }
+}

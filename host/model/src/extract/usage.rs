@@ -1,0 +1,87 @@
+//! What is known of each expression from where it is used, before anything is posted.
+
+use rustc_hash::FxHashMap;
+
+use crate::{Expr, INFINITY, Model, Node, Relation, VarId};
+
+#[derive(Clone, Copy, Default)]
+pub struct Facts {
+    /// The number of nodes built on it, up to 255.
+    pub uses: u8,
+    /// A condition that every solution makes true.
+    pub holds: bool,
+    /// A number that every solution defines, so what it needs to be defined can simply be imposed.
+    pub defined: bool,
+    /// It depends on a variable whose domain is open-ended.
+    pub unbounded: bool,
+}
+
+pub struct Usage {
+    facts: Vec<Facts>,
+    /// The variable that a rule equates a node with, which can then hold the node's value.
+    pub named: FxHashMap<Expr, VarId>,
+}
+
+impl Usage {
+    pub fn new(model: &Model) -> Self {
+        let nodes = model.exprs.nodes();
+        let mut facts = vec![Facts::default(); nodes.len()];
+        let mut named = FxHashMap::default();
+        for (index, node) in nodes.iter().enumerate() {
+            let mut unbounded = is_open_ended(model, node);
+            node.operands(&mut |operand| {
+                let operand = &mut facts[operand.index()];
+                operand.uses = operand.uses.saturating_add(1);
+                unbounded |= operand.unbounded;
+            });
+            facts[index].unbounded = unbounded;
+        }
+        model.rules.iter().for_each(|rule| facts[rule.condition.index()].holds = true);
+        model.objectives.iter().for_each(|objective| facts[objective.expr.index()].defined = true);
+        for (index, node) in nodes.iter().enumerate().rev() {
+            let Facts { holds, defined, .. } = facts[index];
+            let mut define = |operand: Expr| facts[operand.index()].defined = true;
+            match node {
+                Node::And(items) if holds => items.iter().for_each(|item| facts[item.index()].holds = true),
+                Node::Compare(..) | Node::In(..) | Node::Global(_) | Node::Scheduling(_) | Node::Call(_) if holds => {
+                    node.operands(&mut define);
+                }
+                Node::Sum(..)
+                | Node::Binary(..)
+                | Node::Abs(_)
+                | Node::Min(_)
+                | Node::Max(_)
+                | Node::NumberOf(..)
+                | Node::NValues(_)
+                    if defined =>
+                {
+                    node.operands(&mut define);
+                }
+                Node::Element(position, _) if defined => define(*position),
+                Node::Lookup(lookup) if defined => lookup.key.iter().copied().for_each(define),
+                _ => {}
+            }
+            if let (&Node::Compare(Relation::Equal, a, b), true) = (node, holds) {
+                for (name, value) in [(a, b), (b, a)] {
+                    if let Node::Var(var) = model.exprs[name] {
+                        named.insert(value, var);
+                    }
+                }
+            }
+        }
+        Self { facts, named }
+    }
+
+    pub fn of(&self, expr: Expr) -> Facts {
+        self.facts[expr.index()]
+    }
+}
+
+fn is_open_ended(model: &Model, node: &Node) -> bool {
+    let reaches_infinity = |(low, high): (i64, i64)| low == -INFINITY || high == INFINITY;
+    match node {
+        Node::Var(var) => model.vars[var.index()].bounds().is_some_and(reaches_infinity),
+        Node::Measure(_, interval, _) => reaches_infinity(model.intervals[interval.index()].end),
+        _ => false,
+    }
+}

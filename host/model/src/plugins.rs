@@ -1,0 +1,150 @@
+//! Making a model's calls into plugin objects, and naming the source of a fault.
+
+use tenon_engine::{Fault, Probe, Source, holds_for_constants};
+use tenon_plugin::abi::{self, Form, Maker};
+use tenon_plugin::{Arg as _, BoolVar, IntVar};
+
+use crate::check::{Evaluation, Judge};
+use crate::{Arg, Call, Expr, Model, Node, Origin, Search, Signature};
+
+/// Writes arguments as the words of the binary interface. `variable` writes those that are not constants.
+pub(crate) fn encode<E>(
+    args: &[Arg],
+    words: &mut Vec<i64>,
+    variable: &mut impl FnMut(&Arg, &mut Vec<i64>) -> Result<(), E>,
+) -> Result<(), E> {
+    for arg in args {
+        match arg {
+            Arg::Int(value) => value.write(words),
+            Arg::Real(bits) => f64::from_bits(*bits).write(words),
+            Arg::Bool(value) => value.write(words),
+            Arg::Text(text) => text.write(words),
+            Arg::List(items) => {
+                words.push(items.len() as i64);
+                encode(items, words, variable)?;
+            }
+            Arg::IntVar(_) | Arg::BoolVar(_) | Arg::Interval(_) | Arg::Sequence(_) => variable(arg, words)?,
+        }
+    }
+    Ok(())
+}
+
+/// One form of a plugin's constraint. An error is the message of a panic.
+pub(crate) fn make_constraint(maker: Maker, words: &[i64], form: Form) -> Result<Option<abi::Posting>, String> {
+    let Maker::Constraint(make) = maker else { return Err("is a goal, but was called as a constraint".into()) };
+    make(words.into(), form).into_result().map(Into::into).map_err(Into::into)
+}
+
+/// Decides plugin constraints by their own `holds`, each on a new instance whose arguments are constants.
+pub struct PluginJudge<'a> {
+    /// One for each of the model's callees.
+    pub makers: &'a [Maker],
+    /// Shows which plugin is running.
+    pub probe: &'a Probe,
+    /// The first panic. The verdicts mean nothing once there is one.
+    pub fault: Option<Fault>,
+}
+
+impl Judge for PluginJudge<'_> {
+    fn holds(&mut self, call: &Call, values: &Evaluation) -> bool {
+        let mut words = Vec::new();
+        let truth = |holds| if holds { BoolVar::TRUE } else { BoolVar::FALSE };
+        let Ok(()) = encode::<std::convert::Infallible>(&call.args, &mut words, &mut |arg, words| {
+            match *arg {
+                Arg::IntVar(expr) => IntVar::constant(values.number(expr).unwrap_or(0)).write(words),
+                Arg::BoolVar(expr) => truth(values.holds(expr)).write(words),
+                Arg::Interval(interval) => {
+                    let placement = values.solution.intervals[interval.index()];
+                    let numbers = placement.map_or([0; 4], |p| [p.start, p.end, p.end - p.start, p.size]);
+                    let [start, end, length, size] = numbers.map(IntVar::constant);
+                    tenon_plugin::Interval { present: truth(placement.is_some()), start, end, length, size }
+                        .write(words);
+                }
+                _ => {}
+            }
+            Ok(())
+        });
+        let source = values.model.call_source(values.current());
+        let verdict =
+            self.probe.during(source, || match make_constraint(self.makers[call.callee], &words, Form::Positive)? {
+                Some(abi::Posting::Object(constraint)) => holds_for_constants(&constraint),
+                _ => Err("made no constraint".into()),
+            });
+        verdict.unwrap_or_else(|message| {
+            self.fault.get_or_insert(Fault { source, message });
+            false
+        })
+    }
+}
+
+/// Sources are numbered so that the model alone can name them: the rules, the objectives, the search,
+/// each callee as a goal, and each expression as a call.
+impl Model {
+    pub(crate) fn objective_source(&self, index: usize) -> Source {
+        Source((self.rules.len() + index) as u32)
+    }
+
+    pub(crate) fn search_source(&self) -> Source {
+        self.objective_source(self.objectives.len())
+    }
+
+    pub(crate) fn goal_source(&self, callee: usize) -> Source {
+        Source(self.search_source().0 + 1 + callee as u32)
+    }
+
+    pub(crate) fn call_source(&self, call: Expr) -> Source {
+        self.goal_source(self.callees.len() + call.index())
+    }
+}
+
+/// Says which part of a model a [`Source`] is.
+pub struct Sources<'a> {
+    model: &'a Model,
+    /// For each expression, the first rule or objective that uses it, or else the search.
+    owners: Vec<Source>,
+    search: Origin,
+}
+
+impl<'a> Sources<'a> {
+    /// Takes time linear in the model.
+    pub fn new(model: &'a Model) -> Self {
+        let mut owners = vec![model.search_source(); model.exprs.nodes().len()];
+        let roots = model.rules.iter().map(|rule| rule.condition).chain(model.objectives.iter().map(|goal| goal.expr));
+        for (number, root) in (0..).zip(roots) {
+            owners[root.index()] = owners[root.index()].min(Source(number));
+        }
+        for (index, node) in model.exprs.nodes().iter().enumerate().rev() {
+            node.operands(&mut |operand| owners[operand.index()] = owners[operand.index()].min(owners[index]));
+        }
+        let search = match &model.search {
+            Search::Goal(_, origin) => origin.clone(),
+            Search::Auto => Origin::named("search"),
+        };
+        Self { model, owners, search }
+    }
+
+    /// The rule, objective or search that the source is part of, and the plugin's item if it is a call.
+    pub fn describe(&self, source: Source) -> (&Origin, Option<&'a Signature>) {
+        let (model, number) = (self.model, source.0 as usize);
+        if let Some(index) = source.0.checked_sub(model.call_source(Expr(0)).0) {
+            let callee = match &model.exprs[Expr(index)] {
+                Node::Call(call) => model.callees.get(call.callee),
+                _ => None,
+            };
+            return (self.describe(self.owners[index as usize]).0, callee);
+        }
+        let callee = source.0.checked_sub(model.goal_source(0).0).and_then(|callee| model.callees.get(callee as usize));
+        let objective = || model.objectives.get(number - model.rules.len()).map(|objective| &objective.origin);
+        (model.rules.get(number).map(|rule| &rule.origin).or_else(objective).unwrap_or(&self.search), callee)
+    }
+
+    /// A sentence's subject for a fault: ``plugin `basics`: `differ` in `corner` (model.ron:9)``.
+    pub fn culprit(&self, source: Source) -> String {
+        match self.describe(source) {
+            (origin, Some(callee)) => {
+                format!("plugin `{}`: `{}` in {}", callee.plugin, callee.name, origin.with_place())
+            }
+            (origin, None) => origin.with_place(),
+        }
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::atomic::{AtomicU8, AtomicU32};
 
 /// The part of the model that a constraint or goal came from. The engine only hands it back.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -10,18 +10,31 @@ pub struct Source(pub u32);
 
 /// A request to stop, shared by all engines of a solve. They look at it between any two propagators.
 #[derive(Clone, Debug, Default)]
-pub struct Control(Arc<AtomicBool>);
+pub struct Control(Arc<AtomicU8>);
+
+const CANCELLED: u8 = 1;
+const FINISHED: u8 = 2;
 
 impl Control {
-    /// Asks every engine to stop. Safe to call from a signal handler.
+    /// Asks every engine to stop for good. Safe to call from a signal handler.
     pub fn stop(&self) {
-        self.0.store(true, Relaxed);
+        self.0.fetch_or(CANCELLED, Relaxed);
     }
 
-    /// Whether a stop was asked for.
+    /// Stops the engines because one of them has the answer.
+    pub fn finish(&self) {
+        self.0.fetch_or(FINISHED, Relaxed);
+    }
+
+    /// Takes back [`Control::finish`] for the next stage of a solve. Returns whether that may run.
+    pub fn resume(&self) -> bool {
+        self.0.fetch_and(!FINISHED, Relaxed) & CANCELLED == 0
+    }
+
+    /// Whether the engines are to stop.
     #[inline]
     pub fn is_stopped(&self) -> bool {
-        self.0.load(Relaxed)
+        self.0.load(Relaxed) != 0
     }
 }
 

@@ -100,6 +100,10 @@ impl Differences {
         self.enqueue(from);
     }
 
+    pub fn edge_count(&self) -> usize {
+        self.nodes.iter().map(|node| node.out.len()).sum()
+    }
+
     #[inline]
     pub fn mark(&self) -> u32 {
         self.added.len() as u32

@@ -4,6 +4,7 @@
 //! [`Engine`] is compiled twice. With `LEARN = false` it stores no reason and trails a bound once per
 //! level. With `LEARN = true` it keeps every change with its cause, and can turn a conflict into a nogood.
 
+mod census;
 mod clauses;
 mod context;
 mod control;

@@ -13,6 +13,8 @@ use tenon_plugin::{Domains, Priority, Read};
 
 /// [`Constraint`] without its generics. An `Err` with text is a plugin's fault.
 pub trait Propagator<const LEARN: bool> {
+    /// The name of its type, or `None` for a helper of the engine's own.
+    fn kind(&self) -> Option<&'static str>;
     fn post(&mut self, engine: &mut Engine<LEARN>);
     fn watch_truth(&mut self, engine: &mut Engine<LEARN>);
     fn start(&mut self, engine: &mut Engine<LEARN>) -> Outcome;
@@ -69,6 +71,10 @@ impl<const LEARN: bool> Slot<LEARN> {
 pub struct Native<C>(pub C);
 
 impl<C: Constraint, const LEARN: bool> Propagator<LEARN> for Native<C> {
+    fn kind(&self) -> Option<&'static str> {
+        Some(std::any::type_name::<C>())
+    }
+
     fn post(&mut self, engine: &mut Engine<LEARN>) {
         self.0.post(engine);
     }
@@ -112,6 +118,10 @@ pub struct Sentinel {
 }
 
 impl<const LEARN: bool> Propagator<LEARN> for Sentinel {
+    fn kind(&self) -> Option<&'static str> {
+        None
+    }
+
     fn post(&mut self, engine: &mut Engine<LEARN>) {
         engine.set_priority(Priority::Fast);
         engine.when_min([self.guard.as_int()]);

@@ -123,6 +123,11 @@ impl<'a> Sources<'a> {
         Self { model, owners, search }
     }
 
+    /// The number of sources.
+    pub fn count(&self) -> u32 {
+        self.model.call_source(Expr(self.owners.len() as u32)).0
+    }
+
     /// The rule, objective or search that the source is part of, and the plugin's item if it is a call.
     pub fn describe(&self, source: Source) -> (&Origin, Option<&'a Signature>) {
         let (model, number) = (self.model, source.0 as usize);

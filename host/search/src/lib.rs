@@ -1,1 +1,18 @@
+//! Tenon's search. [`Solve`] runs workers on a [`Problem`], and can be asked for its [`Report`] at any moment.
+//!
+//! A model with a goal, and the enumeration of all solutions, get plain depth-first search. Anything else
+//! gets a portfolio of learning workers. Every solution passes the independent check before it counts.
 
+mod board;
+mod branching;
+mod learner;
+mod plain;
+mod problem;
+mod report;
+mod solve;
+mod worker;
+
+pub use problem::{Problem, Summary};
+pub use report::{Error, Progress, Report, Status};
+pub use solve::{Options, Solve, current_probe};
+pub use tenon_engine::{Control, Counts, Probe, Source, Stats};

@@ -60,6 +60,10 @@ impl Clauses {
         self.learnt
     }
 
+    pub fn count(&self) -> usize {
+        self.watches.iter().map(Vec::len).sum::<usize>() / 2
+    }
+
     /// Stores and watches a clause of at least two literals. Returns the cause with which it implies the first.
     pub fn attach(&mut self, clause: &[Literal], lbd: u32) -> Cause {
         let reference = if clause.len() == 2 { BINARY } else { self.arena.len() as u32 };

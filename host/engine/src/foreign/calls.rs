@@ -83,6 +83,10 @@ impl Foreign {
 }
 
 impl<const LEARN: bool> Propagator<LEARN> for Foreign {
+    fn kind(&self) -> Option<&'static str> {
+        Some("plugin")
+    }
+
     fn post(&mut self, engine: &mut Engine<LEARN>) {
         // Only a panic can fail here, and that halts the engine.
         let _ = self.call(engine, self.table.post);

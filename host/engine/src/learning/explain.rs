@@ -112,7 +112,8 @@ impl Engine<true> {
         let end = self.store.changes.len() as u32;
         let mut deductions = Vec::new();
         let first = if self.level() == 0 { end } else { self.store.level_start(self.level()) + 1 };
-        for position in first..end {
+        // The bounds that spell out an assignment are no steps of their own.
+        for position in (first..end).filter(|&position| !matches!(self.store.record(position).cause, Cause::Assigned)) {
             let (change, atom) = (self.store.changes[position as usize], self.store.atom_at(position));
             let conclusions = match atom.kind() {
                 Kind::AT_LEAST => [atom, Atom::bound(atom.side(), change.old + 1)],

@@ -1,0 +1,100 @@
+//! What the workers of a solve share: solutions, bounds, nogoods and the verdict.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use tenon_engine::{Counts, Nogood, Stats};
+use tenon_model::Solution;
+
+use crate::Error;
+
+/// The most nogoods that wait for one worker. A worker that is that far behind would not profit from more.
+const INBOX_CAPACITY: usize = 20_000;
+
+/// A solution's costs, which are its objectives' values turned so that less is better.
+pub type Costs = Vec<i64>;
+
+/// The best solution so far.
+#[derive(Clone)]
+pub struct Incumbent {
+    pub solution: Arc<Solution>,
+    pub costs: Costs,
+    /// The engine's state at it, unless the solution came from outside.
+    pub state: Option<Arc<State>>,
+}
+
+/// The lower bound of every side of an engine at a solution. All workers number their variables alike.
+pub struct State(pub Box<[i64]>);
+
+impl tenon_plugin::raw::Read for State {
+    #[inline]
+    fn low(&self, side: u32) -> i64 {
+        self.0[side as usize]
+    }
+
+    fn holes(&self, _: u32) -> tenon_plugin::raw::Holes<'_> {
+        tenon_plugin::raw::Holes::None
+    }
+
+    fn skip_sparse(&self, _: u32, value: i64) -> i64 {
+        value
+    }
+
+    fn next_sparse_hole(&self, _: u32, _: i64) -> i64 {
+        i64::MAX
+    }
+}
+
+#[derive(Default)]
+pub struct Facts {
+    pub best: Option<Incumbent>,
+    /// Every solution, if all are wanted.
+    pub all: Vec<Arc<Solution>>,
+    pub found: u64,
+    /// A lower bound on each cost that has been worked on.
+    pub bounds: Vec<i64>,
+    /// The number of stages whose search is complete and has ended.
+    pub proved: usize,
+    pub error: Option<Error>,
+    pub stats: Stats,
+    pub profile: BTreeMap<String, Counts>,
+    /// For each worker, the nogoods that others have learnt.
+    pub inboxes: Vec<Vec<Nogood>>,
+}
+
+#[derive(Default)]
+pub struct Board(Mutex<Facts>);
+
+impl Board {
+    /// The facts stay usable after a worker's panic, so that the best solution can still be reported.
+    pub fn lock(&self) -> MutexGuard<'_, Facts> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Facts {
+    /// Keeps a checked solution unless a better one is known. Of two equals the one with a state wins.
+    pub fn offer(&mut self, candidate: Incumbent) {
+        let is_better = |best: &Incumbent| candidate.costs < best.costs;
+        self.found += u64::from(self.best.as_ref().is_none_or(is_better));
+        if self.best.as_ref().is_none_or(|best| candidate.costs <= best.costs) {
+            self.best = Some(candidate);
+        }
+    }
+
+    pub fn raise_bound(&mut self, stage: usize, bound: i64) {
+        self.bounds.resize(self.bounds.len().max(stage + 1), i64::MIN);
+        self.bounds[stage] = self.bounds[stage].max(bound);
+    }
+
+    /// Hands a worker's new nogoods to the others, and gives it theirs in the same list.
+    pub fn trade(&mut self, worker: usize, nogoods: &mut Vec<Nogood>) {
+        for (other, inbox) in self.inboxes.iter_mut().enumerate() {
+            if other != worker && inbox.len() < INBOX_CAPACITY {
+                inbox.extend_from_slice(nogoods);
+            }
+        }
+        nogoods.clear();
+        std::mem::swap(nogoods, &mut self.inboxes[worker]);
+    }
+}

@@ -1,0 +1,214 @@
+//! The default way to fix whatever is open. It is all that plain search has, and what a learning search
+//! falls back on while no atom has been in a conflict.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use tenon_engine::{Brancher, Decision, Engine};
+use tenon_model::extract::Mapping;
+use tenon_model::{Model, Node};
+use tenon_plugin::prelude::*;
+
+use crate::board::State;
+use crate::worker::Worker;
+
+/// How many open variables are compared for one decision, so that a dive stays linear in a huge model.
+const WINDOW: usize = 200;
+
+/// A domain wider than this is halved once its variable has failed, where trying value after value could crawl.
+const WIDE: i64 = 256;
+
+/// Variables with a reversible position before which all are fixed.
+struct Group {
+    vars: Vec<IntVar>,
+    first_open: Rev<usize>,
+}
+
+pub struct Completion {
+    /// Atoms to decide first, in order.
+    pub hints: Vec<Atom>,
+    next_hint: Rev<usize>,
+    /// A solution whose values are tried first.
+    pub guide: Option<Arc<State>>,
+    /// Whether all solutions are wanted, so that the declared variables must come strictly first.
+    enumerates: bool,
+    /// Split before anything else if it is wide, so that plain branch and bound does not improve by ones.
+    cost: Option<IntVar>,
+    chronology: Chronology,
+    /// Each faces so that low values are good.
+    declared: Group,
+    /// The first of all the engine's variables that may be open.
+    first_other: Rev<usize>,
+    /// For each variable, the failures that it took part in.
+    weights: Vec<u32>,
+    last: IntVar,
+}
+
+impl Completion {
+    pub fn new<const LEARN: bool>(worker: &mut Worker<LEARN>) -> Self {
+        let (model, enumerates) = (worker.model(), worker.shared.options.all);
+        let (mapping, engine) = (&worker.mapping, &mut worker.engine);
+        let rising = rising_vars(model, mapping, engine.var_count());
+        let face = |x: IntVar| if rising[x.side() as usize] { -x } else { x };
+        let vars = mapping.declared(model).into_iter().map(face).filter(|&x| !engine.is_fixed(x)).collect();
+        let intervals = if enumerates { Vec::new() } else { mapping.intervals.clone() };
+        Self {
+            hints: Vec::new(),
+            next_hint: engine.new_rev(0),
+            guide: None,
+            enumerates,
+            cost: worker.cost.filter(|_| !LEARN),
+            chronology: Chronology { intervals, heap: BinaryHeap::new(), pops: 0, valid_for: engine.new_rev(u64::MAX) },
+            declared: Group { vars, first_open: engine.new_rev(0) },
+            first_other: engine.new_rev(1),
+            weights: Vec::new(),
+            last: IntVar::default(),
+        }
+    }
+
+    fn weight(&self, x: IntVar) -> u32 {
+        self.weights.get(x.side() as usize >> 1).copied().unwrap_or(0)
+    }
+
+    fn hint<const LEARN: bool>(&self, engine: &mut Engine<LEARN>) -> Option<Atom> {
+        let is_open = |&index: &usize| !engine.is_true(self.hints[index]) && !engine.is_false(self.hints[index]);
+        let index = (engine.get(self.next_hint)..self.hints.len()).find(is_open);
+        engine.set(self.next_hint, index.unwrap_or(self.hints.len()));
+        index.map(|index| self.hints[index])
+    }
+
+    /// The declared variable with the fewest values for its failures.
+    fn hardest<const LEARN: bool>(&self, engine: &mut Engine<LEARN>) -> Option<IntVar> {
+        let Group { vars, first_open } = &self.declared;
+        let first =
+            (engine.get(*first_open)..vars.len()).find(|&index| engine.is_open(vars[index])).unwrap_or(vars.len());
+        engine.set(*first_open, first);
+        // The times of an interval wait for its presence, which is declared too.
+        let ready = vars[first..].iter().filter(|&&x| !engine.is_fixed(x) && engine.is_true(engine.presence(x)));
+        let scored = ready.take(WINDOW).map(|&x| (engine.size(x) as f32 / (1.0 + self.weight(x) as f32), x));
+        scored.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, x)| x)
+    }
+
+    fn other<const LEARN: bool>(&self, engine: &mut Engine<LEARN>) -> Option<IntVar> {
+        let number = (engine.get(self.first_other) as u32..engine.var_count())
+            .find(|&number| engine.is_open(engine.var(number)))?;
+        engine.set(self.first_other, number as usize);
+        let (x, present) = (engine.var(number), engine.presence(engine.var(number)));
+        Some(if engine.is_true(present) { x } else { present.as_int() })
+    }
+
+    fn split<const LEARN: bool>(&self, engine: &Engine<LEARN>, x: IntVar) -> Atom {
+        let (min, max) = (engine.min(x), engine.max(x));
+        let guided = self
+            .guide
+            .as_ref()
+            .filter(|guide| (x.side() as usize) < guide.0.len())
+            .map(|guide| guide.value(x).clamp(min, max));
+        match guided {
+            _ if max - min > WIDE && self.weight(x) > 1 => x.at_most(min.midpoint(max - 1)),
+            Some(value) if value == max => x.at_least(max),
+            Some(value) => x.at_most(value),
+            // A domain that is open at its low end is entered near 0.
+            None if min <= -tenon_model::INFINITY / 2 && max > min / 2 => x.at_least(max.min(0)),
+            None => x.at_most(min),
+        }
+    }
+}
+
+impl<const LEARN: bool> Brancher<LEARN> for Completion {
+    fn decide(&mut self, engine: &mut Engine<LEARN>) -> Option<Decision> {
+        let plain = |atom| Some(Decision { atom, once: false });
+        if !self.hints.is_empty()
+            && let Some(atom) = self.hint(engine)
+        {
+            return plain(atom);
+        }
+        if let Some(cost) =
+            self.cost.filter(|&cost| engine.stats.failures > 0 && engine.max(cost) - engine.min(cost) > WIDE * WIDE)
+        {
+            return plain(cost.at_most(engine.min(cost).midpoint(engine.max(cost))));
+        }
+        let (x, once) = match self.chronology.next(engine).or_else(|| self.hardest(engine)) {
+            Some(x) => (x, false),
+            None => (self.other(engine)?, self.enumerates),
+        };
+        self.last = x;
+        Some(Decision { atom: self.split(engine, x), once })
+    }
+
+    fn failed(&mut self, engine: &Engine<LEARN>) {
+        self.weights.resize(self.weights.len().max(engine.var_count() as usize), 0);
+        for x in engine.failed_var().into_iter().chain([std::mem::take(&mut self.last)]) {
+            if let Some(weight) = self.weights.get_mut(x.side() as usize >> 1) {
+                *weight = weight.saturating_add(1);
+            }
+        }
+    }
+}
+
+type Key = (i64, i64, i64);
+
+/// Finds the open interval that can start first, in logarithmic time while the search dives.
+struct Chronology {
+    intervals: Vec<Interval>,
+    /// Keys only grow along a branch, so an entry's is renewed when it comes to the top.
+    heap: BinaryHeap<Reverse<(Key, u32)>>,
+    /// Counts the uses of the heap. The reversible copy falls behind on backtracking, which outdates the heap.
+    pops: u64,
+    valid_for: Rev<u64>,
+}
+
+impl Chronology {
+    /// The presence, start or end of that interval, facing so that its lowest value is wanted.
+    fn next<const LEARN: bool>(&mut self, engine: &mut Engine<LEARN>) -> Option<IntVar> {
+        if self.intervals.is_empty() {
+            return None;
+        }
+        if engine.get(self.valid_for) != self.pops || engine.level() == 0 {
+            let entries = (0..).zip(&self.intervals).filter_map(|(index, &a)| Some(Reverse((key(engine, a)?, index))));
+            self.heap = entries.collect();
+        }
+        self.pops += 1;
+        engine.set(self.valid_for, self.pops);
+        loop {
+            let mut top = self.heap.peek_mut()?;
+            let a = self.intervals[top.0.1 as usize];
+            match key(engine, a) {
+                None => drop(std::collections::binary_heap::PeekMut::pop(top)),
+                Some(key) if key > top.0.0 => top.0.0 = key,
+                Some(_) => return [-a.present.as_int(), a.start, a.end].into_iter().find(|&x| !engine.is_fixed(x)),
+            }
+        }
+    }
+}
+
+/// Earliest start first. Then rigid intervals, so that an alternative is placed through its options, and
+/// of those the one that must start first.
+fn key(cx: &impl Read, a: Interval) -> Option<Key> {
+    let is_placed = cx.is_present(a) && cx.is_fixed(a.start) && cx.is_fixed(a.end);
+    let urgency = if cx.is_present(a) { cx.max(a.start) } else { cx.min(a.end) };
+    (!is_placed && !cx.is_absent(a)).then(|| (cx.min(a.start), i64::from(!cx.is_fixed(a.length)), urgency))
+}
+
+/// For each side, whether raising it tends to improve the first objective.
+fn rising_vars(model: &Model, mapping: &Mapping, var_count: u32) -> Vec<bool> {
+    let mut rising = vec![false; 2 * var_count as usize];
+    let Some(objective) = model.objectives.first() else { return rising };
+    let mut gains = vec![0.0; objective.expr.index() + 1];
+    gains[objective.expr.index()] = if objective.maximize { 1.0 } else { -1.0 };
+    for (index, node) in model.exprs.nodes().iter().enumerate().take(gains.len()).rev() {
+        let gain: f64 = gains[index];
+        match node {
+            _ if gain == 0.0 => {}
+            Node::Var(var) => rising[mapping.vars[var.index()].side() as usize ^ usize::from(gain < 0.0)] = true,
+            Node::Sum(terms, _) => terms.iter().for_each(|&(factor, term)| gains[term.index()] += gain * factor as f64),
+            Node::Not(inner) => gains[inner.index()] -= gain,
+            Node::Min(_) | Node::Max(_) | Node::And(_) | Node::Or(_) => {
+                node.operands(&mut |operand| gains[operand.index()] += gain)
+            }
+            _ => {}
+        }
+    }
+    rising
+}

@@ -1,0 +1,256 @@
+//! One solve: its stages, its threads and its report.
+
+use std::cell::RefCell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use tenon_engine::{Control, Probe};
+use tenon_model::{INFINITY, Model, PartialSolution, Search, Shape, Solution};
+
+use crate::board::{Board, Facts, Incumbent};
+use crate::worker::Worker;
+use crate::{Error, Problem, Progress, Report, Status, learner, plain};
+
+/// How long the first worker has a problem to itself. Easy ones thus get the same answer on any number of threads.
+const HEAD_START: Duration = Duration::from_millis(10);
+
+/// The stack of each further worker. Plugins recurse on it.
+const STACK_SIZE: usize = 256 << 20;
+
+/// How to solve.
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// Whether every solution is wanted.
+    pub all: bool,
+    /// The number of workers, where the search can use more than one.
+    pub threads: usize,
+    /// The seed of all random choices.
+    pub seed: u64,
+    /// Whether a search without a goal learns. By default it does unless `all` is set.
+    pub learning: Option<bool>,
+    /// Values to try first. If they are a whole solution, nothing worse is reported.
+    pub start: Option<PartialSolution>,
+    /// Whether to count and trace the calls of propagators.
+    pub profile: bool,
+    /// Whether the goal `print` writes to standard error, and not to standard output.
+    pub print_to_stderr: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { all: false, threads: 1, seed: 0, learning: None, start: None, profile: false, print_to_stderr: false }
+    }
+}
+
+/// A solve. Clones share it, so other threads can watch and stop it.
+#[derive(Clone)]
+pub struct Solve(Arc<Shared>);
+
+pub(crate) struct Shared {
+    pub problem: Problem,
+    pub options: Options,
+    /// Values that every solution must have.
+    pub pinned: PartialSolution,
+    pub control: Control,
+    pub probes: Vec<Probe>,
+    pub board: Board,
+}
+
+thread_local! {
+    static PROBE: RefCell<Option<Probe>> = const { RefCell::new(None) };
+}
+
+/// The probe of the worker on this thread. It allocates nothing, so a crash handler can call it.
+pub fn current_probe() -> Option<Probe> {
+    PROBE.try_with(|probe| probe.try_borrow().ok()?.clone()).ok().flatten()
+}
+
+impl Solve {
+    /// Prepares a solve.
+    pub fn new(problem: Problem, options: Options) -> Self {
+        Self::pinned(problem, options, PartialSolution::default())
+    }
+
+    pub(crate) fn pinned(problem: Problem, options: Options, pinned: PartialSolution) -> Self {
+        let probes = (0..options.threads.max(1)).map(|_| Probe::default()).collect();
+        Self(Arc::new(Shared {
+            problem,
+            options,
+            pinned,
+            control: Control::default(),
+            probes,
+            board: Board::default(),
+        }))
+    }
+
+    /// The problem.
+    pub fn problem(&self) -> &Problem {
+        &self.0.problem
+    }
+
+    /// Stops the solve.
+    pub fn control(&self) -> &Control {
+        &self.0.control
+    }
+
+    /// For each worker, the plugin code that it is in. [`Problem::culprit`] names it.
+    pub fn probes(&self) -> &[Probe] {
+        &self.0.probes
+    }
+
+    /// Extracts and searches until the answer is known or the solve is stopped. The first worker runs on
+    /// the calling thread.
+    pub fn run(&self) {
+        let shared = &*self.0;
+        shared.guard(0, || shared.adopt_start());
+        // Each objective has a stage, in which those before it keep their best values.
+        let stages = if shared.options.all { 1 } else { shared.problem.model().objectives.len().max(1) };
+        for stage in 0..stages {
+            if !shared.control.resume() || (stage > 0 && shared.board.lock().best.is_none()) {
+                break;
+            }
+            shared.run_stage(stage);
+        }
+    }
+
+    /// The figures so far.
+    pub fn progress(&self) -> Progress {
+        self.0.progress(&self.0.board.lock())
+    }
+
+    /// The result so far.
+    pub fn report(&self) -> Report {
+        let (shared, facts) = (&*self.0, self.0.board.lock());
+        let (model, all) = (shared.problem.model(), shared.options.all);
+        let mut solutions = facts.all.clone();
+        if let Some(best) = facts.best.as_ref().filter(|_| !all || !model.objectives.is_empty()) {
+            solutions.retain(|solution| !Arc::ptr_eq(solution, &best.solution));
+            solutions.push(best.solution.clone());
+        }
+        let open_end =
+            solutions.last().filter(|_| !model.objectives.is_empty()).and_then(|best| at_infinity(model, best));
+        let proved = |stages: usize| facts.proved >= stages && facts.error.is_none();
+        let status = match solutions.is_empty() {
+            true if proved(1) => Status::Infeasible,
+            true => Status::Unknown,
+            false if all && proved(1) => Status::AllSolutions,
+            false if !all && !model.objectives.is_empty() && proved(model.objectives.len()) && open_end.is_none() => {
+                Status::Optimal
+            }
+            false => Status::Satisfied,
+        };
+        let mut progress = shared.progress(&facts);
+        if open_end.is_some() || status == Status::Infeasible {
+            progress.bounds.clear();
+        }
+        let notes = open_end.map(|name| {
+            format!("`{name}` is at the largest value that `inf` stands for, so the objective may be unbounded")
+        });
+        let mut profile: Vec<_> = facts.profile.clone().into_iter().collect();
+        profile.sort_by_key(|(_, counts)| std::cmp::Reverse(counts.time));
+        Report { status, solutions, progress, error: facts.error.clone(), notes: notes.into_iter().collect(), profile }
+    }
+}
+
+impl Shared {
+    /// From objectives' values to costs, and back.
+    pub fn turned(&self, values: impl IntoIterator<Item = i64>) -> Vec<i64> {
+        let objectives = &self.problem.model().objectives;
+        values
+            .into_iter()
+            .zip(objectives)
+            .map(|(value, objective)| if objective.maximize { -value } else { value })
+            .collect()
+    }
+
+    fn progress(&self, facts: &Facts) -> Progress {
+        let costs = facts.best.as_ref().map_or(&[][..], |best| &best.costs);
+        // A worker's bound is on the solutions that beat the best.
+        let bound = |(stage, &bound): (usize, &i64)| match costs.get(stage) {
+            Some(&cost) if stage < facts.proved => cost,
+            cost => bound.min(cost.copied().unwrap_or(i64::MAX)),
+        };
+        let bounds = facts.bounds.iter().take_while(|&&bound| bound > i64::MIN).enumerate().map(bound);
+        Progress {
+            solutions: if self.options.all { facts.all.len() as u64 } else { facts.found },
+            objectives: self.turned(costs.iter().copied()),
+            bounds: self.turned(bounds),
+            stats: facts.stats,
+        }
+    }
+
+    fn adopt_start(&self) -> Result<(), Error> {
+        let whole = self
+            .options
+            .start
+            .as_ref()
+            .filter(|_| !self.options.all)
+            .and_then(|start| start.whole(self.problem.model()));
+        if let Some(solution) = whole
+            && let Ok(values) = self.problem.check(&solution)?
+        {
+            self.board.lock().offer(Incumbent {
+                solution: Arc::new(solution),
+                costs: self.turned(values),
+                state: None,
+            });
+        }
+        Ok(())
+    }
+
+    fn run_stage(&self, stage: usize) {
+        let _span = tracing::debug_span!("stage", stage).entered();
+        let has_goal = matches!(self.problem.model().search, Search::Goal(..));
+        if has_goal || !self.options.learning.unwrap_or(!self.options.all) {
+            return self.guard(0, || Worker::run(self, 0, stage, plain::search));
+        }
+        let workers = if self.options.all { 1 } else { self.probes.len() };
+        self.board.lock().inboxes = vec![Vec::new(); workers];
+        let work = |index| self.guard(index, || Worker::run(self, index, stage, learner::search));
+        thread::scope(|scope| {
+            let later = |index| {
+                move || {
+                    let start = Instant::now();
+                    while !self.control.is_stopped() {
+                        let Some(rest) = HEAD_START.checked_sub(start.elapsed()) else { return work(index) };
+                        thread::park_timeout(rest);
+                    }
+                }
+            };
+            // A thread that cannot be had only makes the portfolio smaller.
+            let others: Vec<_> = (1..workers)
+                .map_while(|index| thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, later(index)).ok())
+                .collect();
+            work(0);
+            others.iter().for_each(|other| other.thread().unpark());
+        });
+    }
+
+    /// Runs work of one worker. Its error or panic ends the solve.
+    fn guard(&self, worker: usize, work: impl FnOnce() -> Result<(), Error>) {
+        let outer = PROBE.replace(Some(self.probes[worker].clone()));
+        let outcome = catch_unwind(AssertUnwindSafe(work));
+        PROBE.set(outer);
+        if let Err(error) = outcome.unwrap_or_else(|_| Err(Error::Internal("a search thread panicked".into()))) {
+            self.board.lock().error.get_or_insert(error);
+            self.control.stop();
+        }
+    }
+}
+
+/// A declared variable that has gone as far as its open-ended domain lets it.
+fn at_infinity(model: &Model, solution: &Solution) -> Option<String> {
+    let is_open_end = |value: i64, (low, high)| value.abs() == INFINITY && (value == low || value == high);
+    let declared = model.declared.iter().find(|declared| match declared.shape {
+        Shape::Int(var) => {
+            model.vars[var.index()].bounds().is_some_and(|ends| is_open_end(solution.values[var.index()], ends))
+        }
+        Shape::Interval(a) => {
+            solution.intervals[a.index()].is_some_and(|p| is_open_end(p.end, model.intervals[a.index()].end))
+        }
+        _ => false,
+    });
+    declared.map(|declared| declared.origin.to_string())
+}

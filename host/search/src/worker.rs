@@ -1,0 +1,194 @@
+//! What every kind of search does with its engine: set it up, hand in solutions, and report.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use tenon_engine::{Engine, Halt, Plan, Source, Stats};
+use tenon_model::extract::{Extracted, Mapping};
+use tenon_model::plugins::Sources;
+use tenon_model::{Model, PartialSolution};
+use tenon_plugin::prelude::*;
+
+use crate::Error;
+use crate::board::{Facts, Incumbent, State};
+use crate::solve::Shared;
+
+/// How a worker's search ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// There is no further solution, or no better one.
+    Proved,
+    /// It has nothing more to do, but has proved nothing.
+    Done,
+}
+
+/// One engine with the model in it.
+pub struct Worker<'a, const LEARN: bool> {
+    pub shared: &'a Shared,
+    pub index: usize,
+    pub engine: Engine<LEARN>,
+    pub mapping: Mapping,
+    /// What this stage minimises.
+    pub cost: Option<IntVar>,
+    stage: usize,
+    /// The identities of the solutions so far, if the search can meet one twice.
+    pub seen: Option<FxHashSet<Vec<i64>>>,
+    reported: Stats,
+}
+
+impl<'a, const LEARN: bool> Worker<'a, LEARN> {
+    /// Extracts the model for a stage, runs `search` on it, and tells the others how it ended.
+    pub fn run(
+        shared: &'a Shared,
+        index: usize,
+        stage: usize,
+        search: fn(&mut Self, Plan) -> Result<Ending, Error>,
+    ) -> Result<(), Error> {
+        let mut engine = tenon_constraints::new_engine();
+        engine.control = shared.control.clone();
+        engine.probe = shared.probes[index].clone();
+        let print = if shared.options.print_to_stderr { print_to_stderr } else { print_to_stdout };
+        let extracted = shared.problem.extract(&mut engine, print)?;
+        let mut worker = Self {
+            shared,
+            index,
+            engine,
+            mapping: Mapping::default(),
+            cost: None,
+            stage,
+            seen: None,
+            reported: Stats::default(),
+        };
+        let mut ending = Ok(Ending::Proved);
+        if let Some(Extracted { mapping, plan }) = extracted {
+            worker.mapping = mapping;
+            if worker.enter_stage().is_ok() {
+                ending = search(&mut worker, plan);
+            }
+        }
+        worker.hand_in_profile();
+        let mut facts = shared.board.lock();
+        worker.report_stats(&mut facts);
+        match (worker.engine.halted(), ending?) {
+            (Some(Halt::Fault(fault)), _) => return Err(shared.problem.blame(fault)),
+            // A later stage proves something only if the values that it kept were the best.
+            (None, Ending::Proved) if facts.proved == stage => {
+                facts.proved += 1;
+                if !worker.model().objectives.is_empty() {
+                    facts.raise_bound(stage, -tenon_model::LIMIT);
+                }
+            }
+            _ => {}
+        }
+        shared.control.finish();
+        Ok(())
+    }
+
+    pub fn model(&self) -> &'a Model {
+        self.shared.problem.model()
+    }
+
+    fn enter_stage(&mut self) -> Outcome {
+        self.cost = self.mapping.costs.get(self.stage).copied().filter(|_| !self.shared.options.all);
+        if self.shared.options.profile {
+            let names = source_names(self.model());
+            self.engine.start_profile(names, self.mapping.names(self.model(), &self.engine));
+        }
+        let settled =
+            self.shared.board.lock().best.as_ref().map_or(Vec::new(), |best| best.costs[..self.stage].to_vec());
+        self.mapping.costs.iter().zip(settled).try_for_each(|(&cost, best)| self.engine.set_max(cost, best))?;
+        self.mapping.atoms(&self.shared.pinned).into_iter().try_for_each(|atom| self.engine.impose(atom))?;
+        self.engine.propagate()?;
+        self.report_bound(&mut self.shared.board.lock());
+        Ok(())
+    }
+
+    /// The atoms to try first: those of the best solution if it came from outside, or else of the start.
+    pub fn hints(&self) -> Vec<Atom> {
+        let best = self.shared.board.lock().best.as_ref().map(|best| PartialSolution::from(&*best.solution));
+        let start = best.as_ref().or(self.shared.options.start.as_ref()).filter(|_| !self.shared.options.all);
+        start.map_or(Vec::new(), |start| self.mapping.atoms(start))
+    }
+
+    /// The fact that a solution beats `best` in this stage.
+    pub fn better_than(&self, best: Option<&Incumbent>) -> Atom {
+        self.cost.zip(best).map_or(Atom::TRUE, |(cost, best)| cost.at_most(best.costs[self.stage] - 1))
+    }
+
+    /// Checks the solution that the engine is at and hands it in. Returns the best so far.
+    pub fn hand_in(&mut self) -> Result<Option<Incumbent>, Error> {
+        let (solution, model) = (self.mapping.solution(&self.engine), self.model());
+        if self.seen.as_mut().is_some_and(|seen| !seen.insert(solution.identity(model))) {
+            return Ok(None);
+        }
+        let costs = match self.shared.problem.check_with(&solution, &self.engine.probe)? {
+            Ok(values) => self.shared.turned(values),
+            Err(violations) => return Err(unsound(model, &format!("in which {}", violations[0]))),
+        };
+        if !self.mapping.costs.iter().map(|&cost| self.engine.min(cost)).eq(costs.iter().copied()) {
+            return Err(unsound(model, "whose objective has another value than it reckoned"));
+        }
+        let state = (!self.shared.options.all).then(|| Arc::new(State(self.engine.lows().into())));
+        let candidate = Incumbent { solution: Arc::new(solution), costs, state };
+        let mut facts = self.shared.board.lock();
+        if self.shared.options.all {
+            facts.all.push(candidate.solution.clone());
+        }
+        facts.offer(candidate);
+        self.report_stats(&mut facts);
+        Ok(facts.best.clone())
+    }
+
+    pub fn report_stats(&mut self, facts: &mut Facts) {
+        let (now, before) = (self.engine.stats, std::mem::replace(&mut self.reported, self.engine.stats));
+        facts.stats.nodes += now.nodes - before.nodes;
+        facts.stats.failures += now.failures - before.failures;
+        facts.stats.propagations += now.propagations - before.propagations;
+    }
+
+    /// Tells the others the cost's bound at the root, where no goal has narrowed it.
+    pub fn report_bound(&self, facts: &mut Facts) {
+        if let Some(cost) = self.cost.filter(|_| facts.proved == self.stage) {
+            facts.raise_bound(self.stage, self.engine.root_min(cost));
+        }
+    }
+
+    fn hand_in_profile(&self) {
+        if self.shared.options.profile {
+            let name = source_names(self.model());
+            let mut facts = self.shared.board.lock();
+            for (source, counts) in self.engine.profile() {
+                let name = name(source);
+                *facts.profile.entry(name.split('[').next().unwrap_or_default().into()).or_default() += counts;
+            }
+        }
+    }
+}
+
+/// The name, with indices, of the rule that each source is part of.
+fn source_names(model: &Model) -> impl Fn(Source) -> String + 'static {
+    let sources = Sources::new(model);
+    let origins: Vec<_> = (0..sources.count()).map(|number| sources.describe(Source(number)).0.clone()).collect();
+    move |source| origins[source.0 as usize].to_string()
+}
+
+fn unsound(model: &Model, fault: &str) -> Error {
+    let suspect = if model.callees.is_empty() { "" } else { ", unless a plugin's `holds` gives changing answers" };
+    Error::Internal(format!("the search produced a solution {fault}. This is a bug in tenon{suspect}"))
+}
+
+// A closed stream must not end the search, and a model's text must not steer the terminal.
+fn print_to_stdout(line: &str) {
+    let _ = writeln!(std::io::stdout(), "{}", printable(line));
+}
+
+fn print_to_stderr(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{}", printable(line));
+}
+
+fn printable(line: &str) -> String {
+    line.chars()
+        .map(|letter| if letter.is_control() { letter.escape_default().to_string() } else { letter.into() })
+        .collect()
+}

@@ -57,14 +57,14 @@ impl Crate {
         (record.settled && unchanged && library.is_file()).then_some(library)
     }
 
-    /// The files that the last good build read, and those that the next is likely to.
+    /// The files that the last good build read and those that the next is likely to, less any that a build writes.
     pub fn sources(&self) -> Vec<PathBuf> {
         let is_source = |entry: &walkdir::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
         let own = WalkDir::new(self.canonical.join("src")).into_iter().filter_entry(is_source).flatten();
         let own = own.map(walkdir::DirEntry::into_path).filter(|path| path.extension().is_some_and(|end| end == "rs"));
         let recorded = self.record().into_iter().flat_map(|record| record.inputs).map(|(path, _)| path);
         let fixed = ["Cargo.toml", "build.rs", "src/lib.rs"].map(|file| self.canonical.join(file));
-        let mut sources: Vec<_> = own.chain(recorded).chain(fixed).collect();
+        let mut sources: Vec<_> = own.chain(recorded).chain(fixed).filter(|path| !self.is_written(path)).collect();
         sources.sort();
         sources.dedup();
         sources
@@ -91,8 +91,8 @@ impl Crate {
         let inputs: Vec<_> = paths.iter().map(|path| (path.clone(), Digest::of_path(path))).collect();
         let during = started..=SystemTime::now();
         let edited = |path: &PathBuf| {
-            let is_cargos = path.ends_with("Cargo.lock") || path.starts_with(&self.target);
-            !is_cargos && fs::metadata(path).and_then(|file| file.modified()).is_ok_and(|time| during.contains(&time))
+            let modified = fs::metadata(path).and_then(|file| file.modified());
+            !self.is_written(path) && modified.is_ok_and(|time| during.contains(&time))
         };
         let record = Record { inputs, settled: !paths.iter().any(edited) };
 
@@ -121,6 +121,10 @@ impl Crate {
                 Err(TryLockError::WouldBlock) => thread::sleep(cargo::TICK),
             }
         }
+    }
+
+    fn is_written(&self, path: &Path) -> bool {
+        path.ends_with("Cargo.lock") || path.starts_with(&self.target)
     }
 
     fn product(&self, suffix: &str) -> PathBuf {

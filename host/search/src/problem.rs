@@ -83,6 +83,7 @@ impl Problem {
     /// Extracts the model without solving it.
     pub fn summary(&self) -> Result<Summary, Error> {
         let mut engine = tenon_constraints::new_engine::<true>();
+        engine.probe = crate::current_probe().unwrap_or_default();
         let infeasible = self.extract(&mut engine, |_| {})?.is_none();
         Ok(Summary { infeasible, counts: engine.census() })
     }

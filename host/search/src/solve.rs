@@ -67,6 +67,14 @@ pub fn current_probe() -> Option<Probe> {
     PROBE.try_with(|probe| probe.try_borrow().ok()?.clone()).ok().flatten()
 }
 
+/// Runs `work` with `probe` showing the plugin code that this thread is in, in a solve or outside one.
+pub fn with_probe<T>(probe: Probe, work: impl FnOnce() -> T) -> T {
+    let outer = PROBE.replace(Some(probe));
+    let result = work();
+    PROBE.set(outer);
+    result
+}
+
 impl Solve {
     /// Prepares a solve.
     pub fn new(problem: Problem, options: Options) -> Self {
@@ -74,7 +82,8 @@ impl Solve {
     }
 
     pub(crate) fn pinned(problem: Problem, options: Options, pinned: PartialSolution) -> Self {
-        let probes = (0..options.threads.max(1)).map(|_| Probe::default()).collect();
+        let others = (1..options.threads).map(|_| Probe::default());
+        let probes = [current_probe().unwrap_or_default()].into_iter().chain(others).collect();
         Self(Arc::new(Shared {
             problem,
             options,
@@ -230,9 +239,7 @@ impl Shared {
 
     /// Runs work of one worker. Its error or panic ends the solve.
     fn guard(&self, worker: usize, work: impl FnOnce() -> Result<(), Error>) {
-        let outer = PROBE.replace(Some(self.probes[worker].clone()));
-        let outcome = catch_unwind(AssertUnwindSafe(work));
-        PROBE.set(outer);
+        let outcome = with_probe(self.probes[worker].clone(), || catch_unwind(AssertUnwindSafe(work)));
         if let Err(error) = outcome.unwrap_or_else(|_| Err(Error::Internal("a search thread panicked".into()))) {
             self.board.lock().error.get_or_insert(error);
             self.control.stop();

@@ -1,0 +1,177 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand};
+use tenon_loader::Folders;
+
+const EXIT_STATUSES: &str = "Exit status: 0 a solution; 1 none (infeasible, or a limit came first); \
+                             2 bad usage or input; 3 a plugin fault; 4 a fault in Tenon.";
+
+/// A constraint-programming solver that you extend with hot-reloaded plugins.
+#[derive(Parser)]
+#[command(name = "tenon", version, after_help = EXIT_STATUSES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Solve a model
+    #[command(after_help = EXIT_STATUSES)]
+    Solve(SolveArgs),
+    /// Solve a model, and again whenever it, its data or a plugin changes
+    Watch(WatchArgs),
+    /// Read and validate a model without solving it, and show what it became
+    Check(CheckArgs),
+    /// Check a saved solution against a model, and name each broken constraint
+    Verify(VerifyArgs),
+    /// Write a plugin crate, with a model that uses it
+    New(NewArgs),
+    /// List the plugins, with their signatures and help
+    Plugins(PluginsArgs),
+}
+
+#[derive(Args, Clone)]
+pub struct PluginFolders {
+    /// A folder of plugin crates and libraries; an earlier one wins
+    #[arg(long = "plugins", value_name = "DIR", default_value = "plugins")]
+    pub folders: Vec<PathBuf>,
+}
+
+impl PluginFolders {
+    pub fn open(&self) -> Folders {
+        Folders::new(self.folders.clone())
+    }
+}
+
+/// All that makes up a problem.
+#[derive(Args, Clone)]
+pub struct Input {
+    /// The model, a .ron file
+    pub model: PathBuf,
+    /// A file of parameters by name, or NAME=FILE for the value of one; a later one wins
+    #[arg(long, value_name = "FILE")]
+    pub data: Vec<OsString>,
+    /// The value of one parameter; it wins over the files
+    #[arg(long, value_name = "NAME=VALUE")]
+    pub set: Vec<String>,
+    #[command(flatten)]
+    pub plugins: PluginFolders,
+}
+
+/// The flags that every command which reads a model takes.
+#[derive(Args, Clone)]
+pub struct Common {
+    /// Stop after this long, such as 10s, 500ms or 2m; building plugins does not count
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    pub time_limit: Option<Duration>,
+    /// Write the result as one line of JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args, Clone)]
+pub struct SolveArgs {
+    #[command(flatten)]
+    pub input: Input,
+    /// Find every solution
+    #[arg(long)]
+    pub all: bool,
+    /// The number of search threads [default: the available cores]
+    #[arg(long, value_name = "N", value_parser = |text: &str| threads(text.parse().unwrap_or(0)))]
+    pub threads: Option<NonZeroUsize>,
+    /// The seed of all random choices [default: 0]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    #[command(flatten)]
+    pub common: Common,
+    /// Save the result, as .json or .csv
+    #[arg(long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Start from a saved solution, which may be partial
+    #[arg(long, value_name = "FILE")]
+    pub start: Option<PathBuf>,
+    /// Show the calls, prunings, failures and time of each constraint
+    #[arg(long)]
+    pub profile: bool,
+    /// Write every propagation to standard error
+    #[arg(long)]
+    pub trace: bool,
+}
+
+#[derive(Args)]
+pub struct WatchArgs {
+    #[command(flatten)]
+    pub solve: SolveArgs,
+    /// Look for changes at intervals, in folders that send no events
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "200ms")]
+    pub poll: Option<Duration>,
+    /// Be the solving process of the `watch` on standard input
+    #[arg(long, hide = true)]
+    pub worker: bool,
+}
+
+#[derive(Args, Clone)]
+pub struct CheckArgs {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args, Clone)]
+pub struct VerifyArgs {
+    #[command(flatten)]
+    pub input: Input,
+    /// The saved result, JSON or .csv
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct NewArgs {
+    /// The plugin's name, in lower case
+    pub name: String,
+    /// The folder to write it in
+    #[arg(long, value_name = "DIR", default_value = "plugins")]
+    pub plugins: PathBuf,
+}
+
+#[derive(Args)]
+pub struct PluginsArgs {
+    /// The plugins to show [default: all]
+    pub names: Vec<String>,
+    #[command(flatten)]
+    pub plugins: PluginFolders,
+}
+
+/// Reads `10s`, `1m 30s` and the like. A bare number is seconds.
+pub fn duration(text: &str) -> Result<Duration, String> {
+    let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok();
+    let time = seconds.map_or_else(|| humantime::parse_duration(text).ok(), |s| Duration::try_from_secs_f64(s).ok());
+    time.ok_or_else(|| "a time is written like `10s`, `500ms` or `2m`".into())
+}
+
+/// Checks a number of threads.
+pub fn threads(count: usize) -> Result<NonZeroUsize, String> {
+    const LIMIT: usize = 1024;
+    let count = NonZeroUsize::new(count).filter(|count| count.get() <= LIMIT);
+    count.ok_or_else(|| format!("the number of threads is from 1 to the limit of {LIMIT}"))
+}
+
+#[test]
+fn times_are_read_with_or_without_a_unit() {
+    for (text, millis) in [("10s", 10_000), ("0.5s", 500), ("2", 2000), ("250ms", 250), ("1m 30s", 90_000)] {
+        assert_eq!(duration(text), Ok(Duration::from_millis(millis)));
+    }
+    for text in ["", "soon", "-1s", "nan", "inf", "1e400"] {
+        assert!(duration(text).is_err(), "{text}");
+    }
+}

@@ -1,0 +1,6 @@
+//! The commands that run once, one in each module.
+
+pub mod check;
+pub mod plugins;
+pub mod solve;
+pub mod verify;

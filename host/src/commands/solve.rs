@@ -1,0 +1,108 @@
+//! `tenon solve`, and the parts of it that `watch` repeats.
+
+use std::num::NonZeroUsize;
+use std::{io, thread};
+
+use tenon_model::PartialSolution;
+use tenon_search::{Options, Problem, Solve};
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
+
+use crate::args::SolveArgs;
+use crate::failure::{Exit, Result};
+use crate::process::{Job, Supervisor};
+use crate::result::{Names, Outcome, Output, Reader, Saved, missing};
+use crate::terminal::{self, Stdout};
+
+pub fn run(args: &SolveArgs) -> Result<Exit> {
+    let (stdout, output) = (Stdout::take(args.common.json)?, args.output()?);
+    args.start_tracing();
+    let owned = args.clone();
+    let ended = args.supervisor().run(move |job| {
+        let problem = owned.input.read(job)?;
+        let start = owned.read_start(&problem)?;
+        owned.solve(job, problem, start)
+    });
+    let outcome = Outcome::new(ended, args)?;
+    // The file comes first, because standard output may be a pipe that nobody reads.
+    let saved = output.map_or(Ok(()), |output| output.save(&outcome));
+    let shown = stdout.write(|out| outcome.write(out, args));
+    let failures: Vec<_> = [outcome.fault.clone(), saved.err(), shown.err()].into_iter().flatten().collect();
+    failures.iter().for_each(|failure| failure.report());
+    Ok(failures.first().map_or(outcome.exit(), |failure| failure.exit()))
+}
+
+impl SolveArgs {
+    pub fn output(&self) -> Result<Option<Output>> {
+        self.output.as_ref().map(|path| Output::new(path, &self.input.files())).transpose()
+    }
+
+    pub fn supervisor(&self) -> Supervisor<'static> {
+        Supervisor { shows_progress: !self.trace, ..Supervisor::with_limit(self.common.time_limit) }
+    }
+
+    pub fn start_tracing(&self) {
+        if self.trace {
+            let lines = tracing_subscriber::fmt::layer().without_time().with_level(false).with_target(false);
+            let lines = lines.log_internal_errors(false).with_writer(|| TraceLine);
+            let wanted = Targets::new().with_target("tenon::propagation", Level::TRACE);
+            tracing_subscriber::registry().with(lines.with_filter(wanted)).init();
+        }
+    }
+
+    /// The best solution in the file of `--start`.
+    pub fn read_start(&self, problem: &Problem) -> Result<Option<PartialSolution>> {
+        let Some(file) = &self.start else { return Ok(None) };
+        let (saved, names) = (Saved::read(file)?, Names::new(problem.model()));
+        let reader = Reader::new(&names, saved.is_table);
+        let start = saved.solutions.last().map(|best| reader.assign_all(best, file)).transpose()?;
+        if let Some(whole) = start.as_ref().and_then(|start| start.whole(problem.model()))
+            && let Err(violations) = problem.check(&whole)?
+        {
+            terminal::warning(&format!("`{}` is only a hint, because {}", file.display(), violations[0]));
+        }
+        Ok(start)
+    }
+
+    /// Solves until the search ends or `job` is stopped. Flags win over the model's settings.
+    pub fn solve(&self, job: &Job, problem: Problem, start: Option<PartialSolution>) -> Result<()> {
+        let start = start.map(|start| completed(&problem, start)).transpose()?;
+        let settings = &problem.model().settings;
+        let cores = || thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        let options = Options {
+            all: self.all,
+            threads: self.threads.map(NonZeroUsize::get).or(settings.threads).unwrap_or_else(cores),
+            seed: self.seed.or(settings.seed).unwrap_or(0),
+            learning: settings.learning,
+            start,
+            profile: self.profile || self.trace,
+            print_to_stderr: self.common.json,
+        };
+        job.run(&Solve::new(problem, options));
+        Ok(())
+    }
+}
+
+/// A start that lacks only variables which are not declared is given those, so that it counts as a solution.
+fn completed(problem: &Problem, start: PartialSolution) -> Result<PartialSolution> {
+    let model = problem.model();
+    if start.whole(model).is_some() || missing(model, &start).next().is_some() {
+        return Ok(start);
+    }
+    Ok(problem.complete(&start)?.as_ref().map_or(start, PartialSolution::from))
+}
+
+/// Takes one whole event at a time, whose names are the user's text.
+struct TraceLine;
+
+impl io::Write for TraceLine {
+    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+        terminal::raw(&format!("{}\n", terminal::printable(String::from_utf8_lossy(line).trim())));
+        Ok(line.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,8 @@
+//! Keeping control of the process while plugin code, or any long work, runs in it.
+
+pub mod crash;
+pub mod interrupt;
+mod progress;
+mod supervise;
+
+pub use supervise::{Ended, Job, Stop, Supervisor};

@@ -1,0 +1,66 @@
+//! The line that shows a running solve on a terminal.
+
+use std::time::Duration;
+
+use tenon_search::Solve;
+
+use crate::result::objective;
+use crate::terminal;
+
+const INTERVAL: Duration = Duration::from_millis(200);
+const ERASE: &str = "\r\x1b[K";
+
+pub struct ProgressLine {
+    is_wanted: bool,
+    /// When it was last drawn, in the solve's own time. A quick solve never draws it.
+    drawn: Duration,
+}
+
+impl ProgressLine {
+    pub fn new(is_wanted: bool) -> Self {
+        Self { is_wanted: is_wanted && terminal::is_interactive(), drawn: Duration::ZERO }
+    }
+
+    pub fn show(&mut self, elapsed: Duration, solve: &Solve) {
+        if !self.is_wanted || elapsed < self.drawn + INTERVAL {
+            return;
+        }
+        self.drawn = elapsed;
+        let (progress, model) = (solve.progress(), solve.problem().model());
+        let mut parts = vec![format!("{:.1} s", elapsed.as_secs_f64())];
+        if model.objectives.is_empty() {
+            parts.push(terminal::counted(progress.solutions, "solution"));
+        } else {
+            let shown = |values: &[i64]| objective(model, values).map_or("none".into(), |value| value.to_string());
+            parts.extend([
+                format!("best {}", shown(&progress.objectives)),
+                format!("bound {}", shown(&progress.bounds)),
+            ]);
+            parts.extend(gap(&progress.objectives, &progress.bounds).map(|gap| format!("gap {gap:.1}%")));
+        }
+        parts.push(terminal::counted(progress.stats.nodes, "node"));
+        // A line that wrapped could not be erased. The cursor goes back, so that other output overwrites it.
+        terminal::raw(&format!("{ERASE}\x1b[?7l{}\x1b[?7h\r", parts.join("  ")));
+    }
+}
+
+impl Drop for ProgressLine {
+    fn drop(&mut self) {
+        if !self.drawn.is_zero() {
+            terminal::raw(ERASE);
+        }
+    }
+}
+
+/// In percent of the larger magnitude, for the first objective that has not met its bound.
+fn gap(best: &[i64], bound: &[i64]) -> Option<f64> {
+    let (&best, &bound) = best.iter().zip(bound).find(|(best, bound)| best != bound)?;
+    Some(100.0 * best.abs_diff(bound) as f64 / best.unsigned_abs().max(bound.unsigned_abs()) as f64)
+}
+
+#[test]
+fn the_gap_is_relative_whatever_the_signs() {
+    assert_eq!(gap(&[200], &[150]), Some(25.0));
+    assert_eq!(gap(&[3, 0], &[3, -5]), Some(100.0));
+    assert_eq!(gap(&[], &[7]), None);
+}

@@ -1,0 +1,259 @@
+//! Runs work on another thread, and comes back in time whatever that thread does.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{self, Receiver};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+use tenon_search::{Control, Probe, Problem, Solve, Source, with_probe};
+
+use super::progress::ProgressLine;
+use super::{crash, interrupt};
+use crate::failure::{Failure, Result};
+
+/// How often the supervisor looks at the clock and the flags.
+const TICK: Duration = Duration::from_millis(5);
+/// How long the work has to end once it is told to.
+const GRACE: Duration = Duration::from_millis(120);
+/// A plugin call that has lasted this long by then counts as endless.
+const ENDLESS: Duration = Duration::from_millis(90);
+/// The same, for a call on one worker when another has the answer. Nobody is in a hurry then.
+const ENDLESS_AFTER_ANSWER: Duration = Duration::from_secs(5);
+/// Formulas and expressions are walked recursively. Only the pages that are used take memory.
+const STACK_BYTES: usize = 256 << 20;
+
+/// Why work was told to end early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Stop {
+    TimeLimit,
+    Interrupt,
+    /// `watch` saw a file change.
+    Change,
+}
+
+/// What the work tells its supervisor.
+#[derive(Clone, Default)]
+pub struct Job {
+    state: Arc<Mutex<State>>,
+    control: Control,
+    /// That of the work's own thread.
+    probe: Probe,
+}
+
+#[derive(Clone, Default)]
+struct State {
+    limit: Option<Duration>,
+    /// The time that did not count, and the start of the present stretch that does not.
+    excused: (Duration, Option<Instant>),
+    loading: Option<String>,
+    problem: Option<Problem>,
+    solve: Option<Solve>,
+}
+
+impl Job {
+    /// Sets the time limit, unless the command line has.
+    pub fn limit_by_default(&self, limit: Duration) {
+        self.state().limit.get_or_insert(limit);
+    }
+
+    /// Runs `build` with the clock stopped.
+    pub fn off_the_clock<T>(&self, build: impl FnOnce() -> T) -> T {
+        let since = Instant::now();
+        self.state().excused.1 = Some(since);
+        let result = build();
+        let excused = &mut self.state().excused;
+        *excused = (excused.0 + since.elapsed(), None);
+        result
+    }
+
+    /// Runs `load`, blaming a crash or a hang in it on `plugin`.
+    pub fn loading<T>(&self, plugin: &str, load: impl FnOnce() -> T) -> T {
+        self.state().loading = Some(plugin.into());
+        let result = load();
+        self.state().loading = None;
+        result
+    }
+
+    /// Gives the problem, whose plugin calls can be blamed by name from now on.
+    pub fn is_about(&self, problem: &Problem) {
+        self.state().problem = Some(problem.clone());
+    }
+
+    /// Runs `solve` so that it can be stopped, shown and blamed.
+    pub fn run(&self, solve: &Solve) {
+        self.state().solve = Some(solve.clone());
+        if self.is_stopped() {
+            solve.control().stop();
+        }
+        solve.run();
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.control.is_stopped()
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn stop(&self) {
+        self.control.stop();
+        self.state().solve.iter().for_each(|solve| solve.control().stop());
+    }
+
+    fn elapsed(&self, started: Instant) -> Duration {
+        let (excused, since) = self.state().excused;
+        since.unwrap_or_else(Instant::now).duration_since(started).saturating_sub(excused)
+    }
+
+    fn probes(&self) -> Vec<Probe> {
+        self.state().solve.as_ref().map_or_else(|| vec![self.probe.clone()], |solve| solve.probes().to_vec())
+    }
+}
+
+/// How supervised work ended.
+pub struct Ended<T> {
+    /// What the work returned, or the fault that cut it short. `None` if it was stopped and did not return.
+    pub result: Option<Result<T>>,
+    /// Whether a thread is still running or parked, so that the process is of no further use.
+    pub is_abandoned: bool,
+    pub stop: Option<Stop>,
+    /// The solve, if the work got as far as to run one.
+    pub solve: Option<Solve>,
+    /// The time taken, less that of builds.
+    pub elapsed: Duration,
+}
+
+impl<T> Ended<T> {
+    /// The result of work that is of no use unless it is whole.
+    pub fn whole(self) -> Result<T> {
+        match (self.result, self.stop) {
+            (Some(result), _) => result,
+            (None, Some(Stop::TimeLimit)) => Err(Failure::Stopped("the time limit came first".into())),
+            (None, _) => Err(Failure::Stopped("interrupted".into())),
+        }
+    }
+}
+
+/// When to stop work, beside Ctrl-C.
+pub struct Supervisor<'a> {
+    pub limit: Option<Duration>,
+    pub is_superseded: &'a dyn Fn() -> bool,
+    pub shows_progress: bool,
+}
+
+impl Supervisor<'_> {
+    pub fn with_limit(limit: Option<Duration>) -> Self {
+        Self { limit, is_superseded: &|| false, shows_progress: false }
+    }
+
+    /// Runs `work`, and returns at most [`GRACE`] after a stop or a crash.
+    pub fn run<T: Send + 'static>(&self, work: impl FnOnce(&Job) -> Result<T> + Send + 'static) -> Ended<T> {
+        let (started, job) = (Instant::now(), Job::default());
+        job.state().limit = self.limit;
+        let results = spawn(job.clone(), work);
+        let mut progress = ProgressLine::new(self.shows_progress);
+        let (mut stop, mut told, mut calls) = (None, None, Calls::default());
+        let returned = loop {
+            if let Ok(result) = results.recv_timeout(TICK) {
+                break Some(result);
+            }
+            let (elapsed, State { limit, solve, .. }) = (job.elapsed(started), job.state().clone());
+            let reasons = [
+                (interrupt::requested(), Stop::Interrupt),
+                ((self.is_superseded)(), Stop::Change),
+                (limit.is_some_and(|limit| elapsed >= limit), Stop::TimeLimit),
+            ];
+            stop = stop.or(reasons.into_iter().find_map(|(applies, reason)| applies.then_some(reason)));
+            if stop.is_some() || crash::noticed().is_some() {
+                job.stop();
+                calls.sample(&job);
+                if told.get_or_insert_with(Instant::now).elapsed() >= GRACE {
+                    break None;
+                }
+            } else if let Some(solve) = solve.as_ref().filter(|solve| solve.control().is_stopped()) {
+                // One worker has the answer or an error, and the solve waits for the others.
+                calls.sample(&job);
+                let has_failed = || calls.longer_than(ENDLESS).is_some() && solve.report().error.is_some();
+                if calls.longer_than(ENDLESS_AFTER_ANSWER).is_some() || has_failed() {
+                    job.stop();
+                    break None;
+                }
+            } else {
+                calls = Calls::default();
+                solve.iter().for_each(|solve| progress.show(elapsed, solve));
+            }
+        };
+        drop(progress);
+
+        let state = job.state().clone();
+        let is_abandoned = returned.is_none() || crash::noticed().is_some();
+        let fault = is_abandoned.then(|| blame(&state, calls.longer_than(ENDLESS))).flatten();
+        // A build that was cancelled has failed, but not through any fault of the input.
+        let was_building = |result: &Result<T>| {
+            stop == Some(Stop::Interrupt) && matches!(result, Err(Failure::Placed(_) | Failure::Input(_)))
+        };
+        let result = fault.map(Err).or(returned.filter(|result| !was_building(result)));
+        crash::reported();
+        Ended { result, is_abandoned, stop, solve: state.solve, elapsed: job.elapsed(started) }
+    }
+}
+
+fn spawn<T: Send + 'static>(job: Job, work: impl FnOnce(&Job) -> Result<T> + Send + 'static) -> Receiver<Result<T>> {
+    let (sender, results) = mpsc::channel();
+    let on_failure = sender.clone();
+    let run = move || {
+        let result = catch_unwind(AssertUnwindSafe(|| with_probe(job.probe.clone(), || work(&job))));
+        let _ =
+            sender.send(result.unwrap_or_else(|_| Err(Failure::Internal("a panic, whose message is above".into()))));
+    };
+    if let Err(cause) = thread::Builder::new().name("solve".into()).stack_size(STACK_BYTES).spawn(run) {
+        let _ = on_failure.send(Err(Failure::Input(format!("cannot start a thread: {cause}"))));
+    }
+    results
+}
+
+/// For each worker, the plugin call that it was last seen in, and the first and last time of seeing it there.
+#[derive(Default)]
+struct Calls(Vec<Option<(Source, Instant, Instant)>>);
+
+impl Calls {
+    fn sample(&mut self, job: &Job) {
+        let (probes, now) = (job.probes(), Instant::now());
+        self.0.resize(probes.len(), None);
+        for (call, probe) in self.0.iter_mut().zip(probes) {
+            let since = |source| call.filter(|call| call.0 == source).map_or(now, |call| call.1);
+            *call = probe.current().map(|source| (source, since(source), now));
+        }
+    }
+
+    fn longer_than(&self, time: Duration) -> Option<Source> {
+        self.0.iter().flatten().find(|(_, first, last)| *last - *first >= time).map(|call| call.0)
+    }
+}
+
+/// The fault of work that did not end. There is none if it was merely busy in Tenon's own code.
+fn blame(state: &State, stuck: Option<Source>) -> Option<Failure> {
+    let what = crash::noticed().unwrap_or("did not return when it was told to stop");
+    let culprit = if crash::noticed().is_some() { crash::source() } else { stuck };
+    let model = state.problem.as_ref().map(Problem::model);
+    if let Some(plugin) = &state.loading {
+        return Some(Failure::Plugin(format!("plugin `{plugin}` {what} while it was being loaded")));
+    }
+    if let Some((problem, source)) = state.problem.as_ref().zip(culprit) {
+        return Some(Failure::Plugin(format!("{} {what}", problem.culprit(source))));
+    }
+    crash::noticed()?;
+    let mut plugins: Vec<_> = model.iter().flat_map(|model| &model.callees).map(|callee| &*callee.plugin).collect();
+    plugins.dedup();
+    Some(match plugins.join("`, `") {
+        names if names.is_empty() => Failure::Internal(format!("the solver {what}")),
+        names => Failure::Plugin(format!(
+            "a thread {what} outside any call of a constraint or goal\n\
+             the cause may be in a plugin (`{names}`), such as in a thread or a destructor of its own, or in Tenon"
+        )),
+    })
+}

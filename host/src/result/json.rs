@@ -1,0 +1,86 @@
+//! Results as JSON.
+
+use std::io::{self, Write};
+
+use serde::{Serialize, Serializer};
+use serde_json::ser::Formatter;
+use tenon_model::Solution;
+
+use super::value::Names;
+use super::{Cost, Outcome, Stats};
+use crate::process::Stop;
+use crate::terminal::steers;
+
+/// The `format` and `version` of a saved result.
+pub const FORMAT: &str = "tenon-result";
+pub const VERSION: u64 = 1;
+
+#[derive(Serialize)]
+struct Document<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    format: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    version: Option<u64>,
+    status: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    objective: Option<&'a serde_json::Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bound: Option<&'a serde_json::Value>,
+    solutions: Vec<Assignment<'a>>,
+    stats: &'a Stats,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stopped: Option<Stop>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    profile: Option<&'a [Cost]>,
+}
+
+/// A solution as a map from names to values.
+pub struct Assignment<'a>(pub &'a Names<'a>, pub &'a Solution);
+
+impl Serialize for Assignment<'_> {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        to.collect_map(self.0.values(self.1))
+    }
+}
+
+/// Writes a result; one that is `saved` also says what it is.
+pub fn write(out: &mut dyn Write, outcome: &Outcome, saved: bool) -> io::Result<()> {
+    let names = outcome.names();
+    let document = Document {
+        format: saved.then_some(FORMAT),
+        version: saved.then_some(VERSION),
+        status: outcome.status.name(),
+        objective: outcome.objective.as_ref(),
+        bound: outcome.bound.as_ref(),
+        solutions: outcome.solutions.iter().map(|solution| Assignment(&names, solution)).collect(),
+        stats: &outcome.stats,
+        stopped: outcome.stopped,
+        error: outcome.fault.as_ref().map(|fault| fault.message()),
+        profile: outcome.profile.as_deref(),
+    };
+    write_line(out, &document)
+}
+
+/// Writes one line of JSON that is safe to show on a terminal.
+pub fn write_line(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    // Serde writes in small pieces, which are slow through `dyn`.
+    let mut out = io::BufWriter::new(out);
+    value.serialize(&mut serde_json::Serializer::with_formatter(&mut out, Escaping))?;
+    out.write_all(b"\n")?;
+    out.flush()
+}
+
+/// Also escapes the control characters that JSON would allow.
+struct Escaping;
+
+impl Formatter for Escaping {
+    fn write_string_fragment<W: ?Sized + Write>(&mut self, out: &mut W, mut text: &str) -> io::Result<()> {
+        while let Some((at, c)) = text.char_indices().find(|&(_, c)| steers(c)) {
+            write!(out, "{}\\u{:04x}", &text[..at], c as u32)?;
+            text = &text[at + c.len_utf8()..];
+        }
+        out.write_all(text.as_bytes())
+    }
+}

@@ -1,0 +1,55 @@
+//! Results for a person to read.
+
+use std::io::{self, Write};
+
+use tenon_search::Status;
+
+use super::{Cost, Outcome, Stats};
+use crate::process::Stop;
+use crate::terminal::{counted, printable};
+
+/// Writes the best solution, or with `all` every one, and then a line that sums up the solve.
+pub fn write(out: &mut dyn Write, outcome: &Outcome, all: bool) -> io::Result<()> {
+    let (names, count) = (outcome.names(), outcome.solutions.len());
+    let shown = if all { 0 } else { count.saturating_sub(1) };
+    for (number, solution) in (1..).zip(&outcome.solutions[shown..]) {
+        if all {
+            writeln!(out, "solution {number}")?;
+        }
+        let indent = if all { "  " } else { "" };
+        for (name, value) in names.values(solution) {
+            writeln!(out, "{indent}{} = {}", printable(name), printable(&value.to_string()))?;
+        }
+        writeln!(out)?;
+    }
+    if let Some(profile) = &outcome.profile {
+        write_profile(out, profile)?;
+    }
+
+    let mut facts = Vec::new();
+    facts.extend(all.then(|| counted(count, "solution")));
+    facts.extend(outcome.objective.as_ref().map(|value| format!("objective {value}")));
+    let open_bound = outcome.bound.as_ref().filter(|_| outcome.status != Status::Optimal);
+    facts.extend(open_bound.map(|bound| format!("bound {bound}")));
+    facts.extend(match outcome.stopped {
+        _ if outcome.fault.is_some() => Some("stopped by a fault".into()),
+        Some(Stop::TimeLimit) => Some("stopped by the time limit".into()),
+        Some(Stop::Interrupt) => Some("interrupted".into()),
+        Some(Stop::Change) => Some("stopped by a change".into()),
+        None => {
+            (outcome.status == Status::Unknown).then(|| "the search ran out, but may have skipped solutions".into())
+        }
+    });
+    let facts = if facts.is_empty() { String::new() } else { format!(": {}", facts.join(", ")) };
+    let Stats { nodes, failures, seconds, .. } = outcome.stats;
+    let (status, nodes, failures) = (outcome.status.name(), counted(nodes, "node"), counted(failures, "failure"));
+    writeln!(out, "{}{facts} ({nodes}, {failures}, {seconds:.3} s)", status.replace('_', " "))
+}
+
+fn write_profile(out: &mut dyn Write, profile: &[Cost]) -> io::Result<()> {
+    writeln!(out, "{:>12} {:>12} {:>10} {:>10}  constraint", "calls", "prunings", "failures", "seconds")?;
+    for Cost { constraint, calls, prunings, failures, seconds } in profile {
+        writeln!(out, "{calls:>12} {prunings:>12} {failures:>10} {seconds:>10.6}  {}", printable(constraint))?;
+    }
+    writeln!(out)
+}

@@ -1,0 +1,100 @@
+//! Standard output and standard error. Nothing here panics when one of them is closed.
+
+use std::borrow::Cow;
+use std::env;
+use std::fs::File;
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::os::fd::AsFd;
+
+use crate::failure::{Failure, Result};
+
+/// Whether `c` would steer a terminal or reorder its line.
+pub fn steers(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` on one line, with an escape for each character that [`steers`].
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(steers) {
+        return text.into();
+    }
+    text.chars().map(|c| if steers(c) { c.escape_default().to_string() } else { c.into() }).collect()
+}
+
+/// `3 nodes`, or `1 node`.
+pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+    let count = count.try_into().unwrap_or(u64::MAX);
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Whether standard error is a terminal that understands escape codes.
+pub fn is_interactive() -> bool {
+    io::stderr().is_terminal() && env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+fn has_color() -> bool {
+    is_interactive() && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// Writes to standard error as it is. It takes no lock, which a crashed thread might hold.
+pub fn raw(text: &str) {
+    if let Ok(stderr) = io::stderr().as_fd().try_clone_to_owned() {
+        let _ = File::from(stderr).write_all(text.as_bytes());
+    }
+}
+
+fn labelled(label: &str, color: u8, message: &str) {
+    let label = if has_color() { format!("\x1b[1;{color}m{label}\x1b[0m") } else { label.into() };
+    let lines: Vec<_> = message.lines().map(printable).collect();
+    raw(&format!("{label}: {}\n", lines.join("\n  = note: ")));
+}
+
+pub fn error(message: &str) {
+    labelled("error", 91, message);
+}
+
+pub fn warning(message: &str) {
+    labelled("warning", 93, message);
+}
+
+/// Says what is going on.
+pub fn status(message: &str) {
+    labelled("tenon", 92, message);
+}
+
+pub fn diagnostic(error: &tenon_formats::Error) {
+    raw(&(error.render(has_color()) + "\n"));
+}
+
+/// Where results go.
+pub struct Stdout(File);
+
+impl Stdout {
+    /// With `exclusive`, whatever else is printed, by a plugin for instance, goes to standard error.
+    pub fn take(exclusive: bool) -> Result<Self> {
+        let file = io::stdout().as_fd().try_clone_to_owned().map_err(cannot_write)?;
+        if exclusive {
+            rustix::stdio::dup2_stdout(io::stderr()).map_err(|cause| cannot_write(cause.into()))?;
+        }
+        Ok(Self(file.into()))
+    }
+
+    /// Returns whether anybody is still reading.
+    pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<bool> {
+        let mut out = BufWriter::with_capacity(1 << 16, &self.0);
+        match write(&mut out).and_then(|()| out.flush()) {
+            Ok(()) => Ok(true),
+            Err(cause) if cause.kind() == ErrorKind::BrokenPipe => Ok(false),
+            Err(cause) => Err(cannot_write(cause)),
+        }
+    }
+
+    /// Writes each line as text.
+    pub fn lines(&self, lines: impl IntoIterator<Item = impl AsRef<str>>) -> Result<bool> {
+        self.write(|out| lines.into_iter().try_for_each(|line| writeln!(out, "{}", printable(line.as_ref()))))
+    }
+}
+
+fn cannot_write(cause: io::Error) -> Failure {
+    Failure::Input(format!("cannot write to standard output: {cause}"))
+}

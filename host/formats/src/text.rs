@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::error::{Error, Result, bail};
 use crate::limits::FILE_BYTES;
@@ -19,7 +20,8 @@ pub fn read_text(path: &Path) -> Result<String> {
     decode(&bytes).map_err(|error| error.within(&Source::new(&path.to_string_lossy(), String::new())))
 }
 
-/// Decodes UTF-8, UTF-16 or Windows-1252, drops a byte-order mark, and ends every line with `\n`.
+/// Decodes UTF-8, UTF-16 or Windows-1252, drops a byte-order mark, ends every line with `\n`, and
+/// composes accents with their letters.
 pub fn decode(bytes: &[u8]) -> Result<String> {
     if bytes.len() as u64 > FILE_BYTES {
         bail!("the file is larger than the limit of {FILE_BYTES} bytes");
@@ -34,13 +36,26 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         let line = 1 + text.chars().take_while(|&c| c != char::REPLACEMENT_CHARACTER).filter(|&c| c == '\n').count();
         return Err(resave(format!("the file is in {}, but line {line} is not", encoding.name())));
     }
+    if encoding == WINDOWS_1252
+        && let Some(line) = text.lines().position(is_other_script)
+    {
+        return Err(resave(format!("line {} is in a code page other than Windows-1252", line + 1)));
+    }
     Ok(normalize(&text))
 }
 
-/// Drops byte-order marks at the start and the end-of-file mark of DOS, and unifies line ends.
+/// Drops byte-order marks at the start and the end-of-file mark of DOS, and unifies line ends and the
+/// two ways to spell an accented letter.
 pub fn normalize(text: &str) -> String {
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into() }
+    let text = if text.is_ascii() || is_nfc(text) { text.to_string() } else { text.nfc().collect() };
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
+/// Western words have few accents in a row, while in other code pages whole words lie outside ASCII.
+fn is_other_script(line: &str) -> bool {
+    let is_long = |run: &str| run.chars().count() >= 4 && !run.chars().all(|c| run.starts_with(c));
+    line.split(|c: char| c.is_ascii()).any(is_long) || line.contains(|c| ('\u{80}'..='\u{9f}').contains(&c))
 }
 
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {

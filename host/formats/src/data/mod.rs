@@ -15,7 +15,7 @@ use crate::error::{Error, Result, bail};
 use crate::formula::is_name;
 use crate::limits::too_deep_in_data;
 use crate::source::{Source, Span};
-use crate::text::read_text;
+use crate::text::{normalize, read_text};
 
 /// Values for the parameters of a model. A later file wins over an earlier one, and
 /// [`set`](Self::set) wins over all files.
@@ -63,7 +63,7 @@ impl Data {
 
     /// Reads a `--set` argument, `NAME=VALUE`. The value is RON, or else a plain word or phrase.
     pub fn set(&mut self, assignment: &str) -> Result<()> {
-        let source = Source::new("--set", assignment.into());
+        let source = Source::new("--set", normalize(assignment));
         let Some((name, value)) = source.text.split_once('=').filter(|(name, _)| is_name(name.trim())) else {
             bail!("`--set {assignment}` is not of the form NAME=VALUE");
         };

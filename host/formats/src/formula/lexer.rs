@@ -87,7 +87,7 @@ const FOREIGN: [(&str, &str); 14] = [
 ];
 
 fn continues_name(c: char) -> bool {
-    // Combining accents are how macOS spells letters such as é.
+    // Some accents have no composed form with their letter.
     c.is_alphanumeric() || c == '_' || ('\u{300}'..='\u{36f}').contains(&c)
 }
 

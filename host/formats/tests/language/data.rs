@@ -75,8 +75,9 @@ fn encodings_and_line_ends_read_alike() {
     let text = "Zürich,€\r\n1,2\r\n";
     let utf16 =
         |mark: &str, bytes: fn(u16) -> [u8; 2]| format!("{mark}{text}").encode_utf16().flat_map(bytes).collect();
-    let saved: [Vec<u8>; 7] = [
+    let saved: [Vec<u8>; 8] = [
         text.into(),
+        text.replace('ü', "u\u{308}").into(),
         format!("\u{feff}{text}").into(),
         utf16("\u{feff}", u16::to_le_bytes),
         utf16("\u{feff}", u16::to_be_bytes),
@@ -88,6 +89,7 @@ fn encodings_and_line_ends_read_alike() {
         assert_eq!(decode(&bytes).unwrap(), "Zürich,€\n1,2\n");
     }
     assert_error(decode(b"\xc3\xbc\xc3\xbc\n\xfc"), &["UTF-8", "line 2"]);
+    assert_error(decode(b"a\n\xcc\xee\xf1\xea\xe2\xe0"), &["line 2 is in a code page"]);
     assert_error(decode(b"PK\x03\x04\x14\0\x06\0\x08\0\0\0!\0b\xee\x9dh^\x01"), &["not text"]);
 }
 
@@ -99,6 +101,8 @@ fn the_layout_of_a_table_decides_its_shape() {
         ("north,south", "cost == ['north', 'south']"),
         ("Cost\nnorth\nsouth", "cost == ['north', 'south']"),
         ("header=no\na,b\nc,d", "cost == [('a', 'b'), ('c', 'd')]"),
+        ("cost,size\nlow,1\nhigh,2", "cost == ['low', 'high']"),
+        ("w\n３\n4", "cost == [3, 4]"),
         ("1,2\n3,4", "cost == [[1, 2], [3, 4]]"),
         ("from,to\n1,2\n3,4", "cost == [[1, 2], [3, 4]]"),
         ("north,9\nsouth,TRUE", "cost['north'] == 9 && cost['south']"),
@@ -134,11 +138,16 @@ fn a_table_reads_the_same_however_it_is_saved() {
 
 #[test]
 fn a_doubtful_table_is_refused_with_the_cause() {
-    let cases: [(&str, &[&str]); 9] = [
+    let cases: [(&str, &[&str]); 14] = [
         ("weight\n1,5\n2,5", &["decimal comma", "t.csv:2"]),
         ("a;1.234\nb;5", &["`1.234` may have decimals or grouped thousands", "t.csv:1"]),
         ("a;1.5\nb;2,5", &["decimal comma", "decimal point"]),
         ("site\nnorth\nsouth", &["header=yes"]),
+        ("weight\nca. 3\n1\n2", &["`ca. 3` in column 1"]),
+        ("#N/A\n1\n2", &["`#N/A` in column 1"]),
+        ("NaN,5\n1,0\n2,3", &["`NaN` in column 1"]),
+        ("a,1\nb,2\nTotal,3", &["a total", "t.csv:3"]),
+        ("cost,id\n5,1\n6,0", &["put key columns before it"]),
         ("a,1\nb,2\nc,n/a", &["`n/a` in column 2", "t.csv:3"]),
         ("1,2,3\n4,,6", &["column 2 of this row is empty", "t.csv:2"]),
         ("a,1\nb,2,5", &["3 cells", "t.csv:2"]),

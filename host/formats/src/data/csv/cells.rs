@@ -18,7 +18,10 @@ impl Cell {
         // A quote after a blank is none to a CSV reader, but people type `a, "b"`.
         let text = text.trim();
         let text = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
-        Self { text: text.into(), datum: None }
+        let narrow =
+            |c| if ('０'..='９').contains(&c) { char::from((c as u32 - '０' as u32) as u8 + b'0') } else { c };
+        let is_wide_number = !text.is_ascii() && !text.contains(char::is_alphabetic);
+        Self { text: if is_wide_number { text.chars().map(narrow).collect() } else { text.into() }, datum: None }
     }
 
     pub fn is_text(&self) -> bool {
@@ -28,6 +31,18 @@ impl Cell {
     /// Whether it is a number or a Boolean.
     pub fn is_value(&self) -> bool {
         self.datum.is_some() && !self.is_text()
+    }
+
+    /// Whether it is what people and spreadsheets write for a missing number, which must not pass for a header.
+    pub fn is_placeholder(&self) -> bool {
+        const WORDS: [&str; 11] = ["n/a", "na", "nan", "null", "none", "inf", "infinity", "-inf", "-", "?", "tbd"];
+        WORDS.iter().any(|word| self.text.eq_ignore_ascii_case(word))
+            || (self.text.starts_with('#') && self.text.ends_with(['!', '?', 'A']))
+    }
+
+    /// Whether it may be a number with something stuck to it, such as `ca. 5`.
+    pub fn may_be_spoilt_number(&self) -> bool {
+        self.is_placeholder() || self.text.contains(|c: char| c.is_ascii_digit())
     }
 
     pub fn quoted(&self) -> String {

@@ -135,6 +135,10 @@ fn drop_titles(rows: &mut Vec<Row>) {
     let lone = rows.iter().take_while(is_lone_text).count();
     let titles = match rows.get(lone) {
         Some(_) if rows[lone..].iter().any(|row| row.filled() > 1) => lone,
+        // What looks like a header under a title may be a spoilt first number under a header.
+        Some(_) if rows[..lone].last().is_some_and(|row| row.cells.iter().any(Cell::may_be_spoilt_number)) => {
+            lone.saturating_sub(2)
+        }
         Some(_) => lone.saturating_sub(1),
         None => 0,
     };

@@ -27,6 +27,7 @@ pub fn read(source: &Source, name: &str) -> Result<Datum> {
     }
     let named = header.as_ref().and_then(|header| header.cells.iter().position(|cell| names_parameter(&cell.text)));
     let width = header.iter().chain(&rows).map(|row| row.cells.len()).max().unwrap_or(0);
+    refuse_total(&rows)?;
     let texts = (0..width).map(|column| unify_column(&mut rows, column)).collect::<Result<Vec<_>>>()?;
     let key_width = |before: usize| texts[..before].iter().rposition(|&is_text| is_text).map_or(0, |last| last + 1);
 
@@ -35,7 +36,12 @@ pub fn read(source: &Source, name: &str) -> Result<Datum> {
     }
     match (named, key_width(width), &header) {
         _ if width == 1 => column(&rows, 0),
-        (Some(0), ..) if key_width(width) < width && !texts[0] => column(&rows, 0),
+        (Some(0), ..) if texts[0] => column(&rows, 0),
+        (Some(0), _, Some(header)) => {
+            Err(Error::new(format!("the other columns may be the key of `{name}`, or unrelated"))
+                .at(header.span)
+                .help("put key columns before it, or save it alone for a list"))
+        }
         (Some(value @ 1..), ..) => {
             // The columns of text are the key if they tell the rows apart. Or else numbers are part of it.
             let by_text = (key_width(value) > 0).then(|| keyed(&rows, key_width(value), |row| row.value(value)));
@@ -61,10 +67,11 @@ fn starts_with_header(rows: &[Row]) -> Result<bool> {
     let (first, rest) = (&rows[0], &rows[1..]);
     let has_values = |column: usize| rest.iter().any(|row| row.cells[column].is_value());
     let columns = 0..first.cells.len();
-    if rest.is_empty() {
+    if rest.is_empty() || columns.clone().any(|column| first.cells[column].is_placeholder() && has_values(column)) {
         return Ok(false);
     }
-    if first.cells[0].datum.is_none() || (first.cells[0].is_text() && has_values(0) && labels_columns(first)) {
+    let is_corner = has_values(0) && labels_columns(first) && !first.cells[0].may_be_spoilt_number();
+    if first.cells[0].datum.is_none() || is_corner {
         return Ok(true);
     }
     if first.cells.iter().any(|cell| cell.is_value()) {
@@ -76,6 +83,25 @@ fn starts_with_header(rows: &[Row]) -> Result<bool> {
     Err(Error::new("the table has only text, so this row may be a header or data")
         .at(first.span)
         .help("put a line `header=yes` or `header=no` at the top of the file"))
+}
+
+/// A last row that adds up the others would pass for one more key.
+fn refuse_total(rows: &[Row]) -> Result<()> {
+    let Some((last, others @ [_, ..])) = rows.split_last() else { return Ok(()) };
+    let number = |row: &Row, column: usize| match row.cells[column].datum {
+        Some(Datum::Number(number)) => Some(number.to_f64()),
+        _ => None,
+    };
+    let adds_up = |column| {
+        let sum: f64 = others.iter().filter_map(|row| number(row, column)).sum();
+        number(last, column).is_some_and(|total| (total - sum).abs() <= 0.005 * sum.abs())
+    };
+    let label = last.cells[0].text.to_lowercase();
+    let is_labelled = ["total", "sum", "gesamt", "somme"].iter().any(|word| label.contains(word));
+    if is_labelled && (1..last.cells.len()).any(adds_up) {
+        return Err(Error::new("this row is a total of the others, not data").at(last.span).help("remove it"));
+    }
+    Ok(())
 }
 
 /// Tells whether a column is text. Numbers among text are names too, but text among numbers is a mistake.

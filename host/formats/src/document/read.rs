@@ -173,7 +173,8 @@ impl Body<'_> {
         let literal = trimmed(raw);
         let span = self.source.span_of(literal);
         // Numbers and Booleans are spelled alike in RON and in formulas, so they need no quotes.
-        let text = if matches!(literal, "true" | "false") || literal.replace('_', "").parse::<f64>().is_ok() {
+        let is_number = || !literal.starts_with('"') && literal.replace('_', "").parse::<f64>().is_ok();
+        let text = if matches!(literal, "true" | "false") || is_number() {
             Text { content: literal.into(), anchors: vec![(0, span.start as usize)] }
         } else {
             let help = |error: Error| error.help(format!("a formula is a string: \"{}\"", self.source.quote(span)));

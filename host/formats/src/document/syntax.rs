@@ -144,6 +144,10 @@ pub fn trimmed(raw: Raw<'_>) -> &str {
 
 /// The content of the string literal `literal`, a slice of `source`.
 pub fn string(source: &Source, literal: &str) -> Result<Text> {
+    let is_plain = |content: &&str| !content.contains(['"', '\\']);
+    if let Some(content) = literal.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).filter(is_plain) {
+        return Ok(Text { content: content.into(), anchors: vec![(0, source.span_of(content).start as usize)] });
+    }
     let content: String = from_ron(source, literal)
         .map_err(|_| Error::new("expected a string in double quotes").at(source.span_of(literal)))?;
     let mut rest = literal.split_once('"').map_or(literal, |(_, rest)| rest);

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use smallvec::{SmallVec, smallvec};
 use tenon_model::{CumulPart, Expr, Node, Operator};
 
 use super::Flattener;
@@ -31,7 +32,7 @@ pub fn divisor(value: &Value) -> Result<i64> {
 
 impl Linear {
     fn zero() -> Self {
-        Self { terms: Vec::new(), constant: 0, divisor: 1 }
+        Self { terms: SmallVec::new(), constant: 0, divisor: 1 }
     }
 
     fn scale_numerator(&mut self, factor: i64) -> Result<()> {
@@ -53,11 +54,20 @@ impl Linear {
             self.divisor = common;
             factor = times(factor, common / divisor)?;
         }
+        self.terms.reserve(terms.len());
         for &(coefficient, term) in terms {
             self.terms.push((times(coefficient, factor)?, term));
         }
         self.constant = plus(self.constant, times(constant, factor)?)?;
         Ok(())
+    }
+
+    /// Whether it is a whole sum that merging and reducing would leave as it is.
+    fn is_plain(&self) -> bool {
+        self.divisor == 1
+            && self.terms.len() + usize::from(self.constant != 0) >= 2
+            && self.terms.is_sorted_by(|a, b| a.1 < b.1)
+            && self.terms.iter().all(|term| term.0 != 0)
     }
 
     fn reduce(&mut self) {
@@ -93,9 +103,6 @@ impl Flattener {
     /// `factor * value`, with like terms merged and in lowest terms.
     fn linear(&mut self, value: &Value, factor: Number) -> Result<Linear> {
         let mut sum = Linear::zero();
-        if let Value::Linear(linear) = value {
-            sum.terms.reserve_exact(linear.terms.len());
-        }
         self.accumulate(&mut sum, value, factor)?;
         sum.terms.sort_unstable_by_key(|term| term.1);
         let mut outcome = Ok(());
@@ -106,7 +113,8 @@ impl Flattener {
             next.1 == kept.1
         });
         // A term that may be undefined stays even with a coefficient of 0, since the sum then is too.
-        sum.terms.retain(|&(coefficient, term)| coefficient != 0 || !matches!(self.model.exprs[term], Node::Var(_)));
+        sum.terms
+            .retain(|&mut (coefficient, term)| coefficient != 0 || !matches!(self.model.exprs[term], Node::Var(_)));
         sum.reduce();
         outcome.map(|()| sum)
     }
@@ -115,14 +123,19 @@ impl Flattener {
     pub(super) fn scaled(&mut self, value: &Value, factor: i64) -> Result<(Expr, i64)> {
         match (value, factor) {
             (Value::Term(expr) | Value::Condition(expr), 1) => return Ok((*expr, 1)),
-            (Value::Number(Number::Exact(whole, 1)), 1) => return Ok((self.node(Node::Const(*whole)), 1)),
+            (Value::Number(Number::Exact(whole, 1)), 1) => return Ok((self.constant(*whole), 1)),
             _ => {}
+        }
+        if let (Value::Linear(sum), 1) = (value, factor)
+            && sum.is_plain()
+        {
+            return Ok((self.node(Node::Sum(sum.terms[..].into(), sum.constant)), 1));
         }
         let Linear { terms, constant, divisor } = self.linear(value, Number::Exact(factor, 1))?;
         let expr = match terms[..] {
-            [] => self.node(Node::Const(constant)),
+            [] => self.constant(constant),
             [(1, only)] if constant == 0 => only,
-            _ => self.node(Node::Sum(terms.into(), constant)),
+            _ => self.node(Node::Sum(terms[..].into(), constant)),
         };
         Ok((expr, divisor))
     }
@@ -147,7 +160,7 @@ impl Flattener {
     pub(super) fn fraction(numerator: Expr, divisor: i64) -> Value {
         match divisor {
             1 => Value::Term(numerator),
-            _ => Value::Linear(Rc::new(Linear { terms: vec![(1, numerator)], constant: 0, divisor })),
+            _ => Value::Linear(Rc::new(Linear { terms: smallvec![(1, numerator)], constant: 0, divisor })),
         }
     }
 
@@ -228,6 +241,10 @@ impl Flattener {
             return self.over_both(&numerator, a, b);
         }
         if let Some((factor, value)) = a.number().map(|a| (a, b)).or(b.number().map(|b| (b, a))) {
+            if let (Number::Exact(coefficient, 1), Value::Term(expr) | Value::Condition(expr)) = (factor, value) {
+                let terms = smallvec![(coefficient, *expr)];
+                return Ok(Value::Linear(Rc::new(Linear { terms, constant: 0, divisor: 1 })));
+            }
             return Ok(Value::Linear(Rc::new(self.linear(value, factor)?)));
         }
         let ((a, under_a), (b, under_b)) = (self.scaled(a, 1)?, self.scaled(b, 1)?);

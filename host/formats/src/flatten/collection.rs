@@ -1,20 +1,16 @@
 //! Lists, sets and maps, all with lookups in constant time.
 
 use std::cell::OnceCell;
-use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
-use rustc_hash::FxHasher;
 use tenon_model::Rows;
 
 use super::convert::Operands;
-use super::value::{Value, abridged};
-use crate::error::{Result, bail};
+use super::keys::Keys;
+use super::value::Value;
+use crate::error::Result;
 use crate::limits::{ITEMS, NESTING, too_deep, too_many};
-use crate::number::Number;
 
 pub struct List {
     pub items: Vec<Value>,
@@ -50,106 +46,6 @@ impl List {
     }
 }
 
-/// Distinct keys of equally many parts, numbered in the order of their insertion.
-#[derive(Default)]
-pub struct Keys {
-    /// The number of parts, or 0 while there is no key.
-    pub arity: usize,
-    parts: Vec<Value>,
-    /// Each entry keeps its hash, so that neither growing nor a near miss has to look at `parts`.
-    positions: HashTable<(u32, u32)>,
-}
-
-fn hash_parts(parts: &[Value], hasher: &mut FxHasher) {
-    for part in parts {
-        match part {
-            Value::Bool(value) => value.hash(hasher),
-            Value::Number(Number::Exact(numerator, denominator)) => (numerator, denominator).hash(hasher),
-            Value::Number(Number::Rounded(value)) => value.to_bits().hash(hasher),
-            Value::Text(text) => text.hash(hasher),
-            Value::List(list) => hash_parts(&list.items, hasher),
-            _ => {}
-        }
-    }
-}
-
-/// A hash of constants.
-pub fn hash_key(key: &[Value]) -> u32 {
-    let mut hasher = FxHasher::default();
-    hash_parts(key, &mut hasher);
-    hasher.finish() as u32
-}
-
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
-}
-
-/// Whether two rows of constants are the same.
-pub fn same_key(a: &[Value], b: &[Value]) -> bool {
-    let same = |pair: (&Value, &Value)| match pair {
-        (Value::Number(a), Value::Number(b)) => a == b,
-        (Value::Bool(a), Value::Bool(b)) => a == b,
-        (Value::Text(a), Value::Text(b)) => a == b,
-        (Value::List(a), Value::List(b)) => same_key(&a.items, &b.items),
-        _ => false,
-    };
-    a.len() == b.len() && a.iter().zip(b).all(same)
-}
-
-impl Keys {
-    pub fn len(&self) -> usize {
-        self.positions.len()
-    }
-
-    pub fn get(&self, position: usize) -> &[Value] {
-        &self.parts[position * self.arity..][..self.arity]
-    }
-
-    pub fn find(&self, key: &[Value]) -> Option<usize> {
-        let hash = hash_key(key);
-        let same = |&(position, other): &(u32, u32)| other == hash && same_key(self.get(position as usize), key);
-        self.positions.find(spread(hash), same).map(|entry| entry.0 as usize)
-    }
-
-    /// The position of `key`, which is added if it is new.
-    pub fn insert(&mut self, key: &[Value]) -> Result<usize> {
-        if let Some(part) = key.iter().find(|part| !part.is_key()) {
-            return Err(part.mismatch("a constant number, string or tuple as a key or member"));
-        }
-        if key.len() > NESTING {
-            return Err(too_deep());
-        }
-        if key.is_empty() || (self.arity != 0 && key.len() != self.arity) {
-            bail!("the key ({}) has {} parts, where {} are expected", abridged(key), key.len(), self.arity.max(1));
-        }
-        let (hash, next, parts) = (hash_key(key), self.len(), &mut self.parts);
-        if next as u64 >= ITEMS {
-            return Err(too_many());
-        }
-        self.arity = key.len();
-        let same = |&(position, other): &(u32, u32)| {
-            other == hash && same_key(&parts[position as usize * key.len()..][..key.len()], key)
-        };
-        Ok(match self.positions.entry(spread(hash), same, |entry| spread(entry.1)) {
-            Entry::Occupied(entry) => entry.get().0 as usize,
-            Entry::Vacant(entry) => {
-                entry.insert((next as u32, hash));
-                parts.extend_from_slice(key);
-                next
-            }
-        })
-    }
-
-    /// Adds a key that must be new.
-    pub fn insert_new(&mut self, key: &[Value]) -> Result<()> {
-        let next = self.len();
-        if self.insert(key)? != next {
-            bail!("the key [{}] is repeated", abridged(key));
-        }
-        Ok(())
-    }
-}
-
 /// Members in the order in which they were first written.
 pub struct Set {
     pub members: Rc<List>,
@@ -166,7 +62,7 @@ impl Set {
         for item in items {
             keys.insert(std::slice::from_ref(item))?;
         }
-        Ok(Value::Set(Rc::new(Self { members: List::new(keys.parts.clone())?, keys })))
+        Ok(Value::Set(Rc::new(Self { members: List::new(keys.parts().to_vec())?, keys })))
     }
 }
 

@@ -6,8 +6,8 @@ use tenon_model::{Expr, Global, Node, Relation, Scheduling, Window};
 
 use super::Flattener;
 use super::arithmetic::{cumul_parts, divisor};
-use super::collection::same_key;
 use super::convert::{is_symbolic, length};
+use super::keys::same_key;
 use super::loops::ambiguous_map;
 use super::value::Value;
 use crate::error::{Error, Result, bail};
@@ -80,6 +80,14 @@ impl Flattener {
     fn compare_numbers(&mut self, op: Op, a: &Value, b: &Value) -> Result<Value> {
         if let Some((a, b)) = a.number().zip(b.number()) {
             return Ok(satisfies(op, a.compare(b)));
+        }
+        let is_whole = |value: &Value| match value {
+            Value::Linear(linear) => linear.divisor == 1,
+            _ => matches!(value, Value::Term(_)) || value.whole().is_some(),
+        };
+        if is_whole(a) && is_whole(b) {
+            let (a, b) = (self.integer(a)?, self.integer(b)?);
+            return Ok(self.relate(op, a, b));
         }
         if matches!(a, Value::Quotient(..)) || matches!(b, Value::Quotient(..)) {
             let [a, b] = self.cross_multiplied(a, b)?;

@@ -115,7 +115,7 @@ impl Flattener {
         match value {
             Value::Choice(expr, _) if is_symbol => Ok(*expr),
             Value::Undefined => Ok(self.node(Node::Undefined)),
-            _ if is_symbol => self.symbol(value).map(|symbol| self.node(Node::Const(symbol))),
+            _ if is_symbol => self.symbol(value).map(|symbol| self.constant(symbol)),
             _ => self.integer(value),
         }
     }

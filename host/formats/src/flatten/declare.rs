@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 use tenon_model::Origin;
 
 use super::Flattener;
-use super::collection::{Keys, Table};
+use super::collection::Table;
+use super::keys::Keys;
 use super::value::{Value, abridged, indices};
 use super::variables::Shared;
 use crate::data::{Data, Datum, Supplied};

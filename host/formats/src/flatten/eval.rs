@@ -10,20 +10,30 @@ use super::value::Value;
 use crate::error::{Error, Result};
 use crate::formula::{Ast, Generator, Kind, Level, Op};
 use crate::limits::{ITEMS, too_many};
-use crate::number::Number;
+use crate::number::{Number, plus, times};
 
 /// How the operands of a connective or the items of a comprehension are evaluated.
 pub type Evaluate = fn(&mut Flattener, &Ast) -> Result<Value>;
 
 impl Flattener {
     /// The value of a formula. An error points at the innermost part that has it.
+    #[inline]
     pub(super) fn eval(&mut self, ast: &Ast) -> Result<Value> {
         self.steps += 1;
+        // Half of all nodes are these, and they should not pay for the large stack frame of the others.
+        match &ast.kind {
+            Kind::Number(number) => Ok(Value::Number(*number)),
+            Kind::Local(slot) => Ok(self.locals[*slot].clone()),
+            _ => self.eval_node(ast),
+        }
+    }
+
+    #[inline(never)]
+    fn eval_node(&mut self, ast: &Ast) -> Result<Value> {
         let value = match &ast.kind {
+            Kind::Number(_) | Kind::Local(_) => return self.eval(ast),
             Kind::Bool(value) => return Ok(Value::Bool(*value)),
-            Kind::Number(number) => return Ok(Value::Number(*number)),
             Kind::Text(text) => return Ok(Value::Text(text.clone())),
-            Kind::Local(slot) => return Ok(self.locals[*slot].clone()),
             Kind::Name(name) => unreachable!("`{name}` was resolved when the document was read"),
             Kind::Global(global) => self.globals[*global].clone().ok_or_else(used_whole_by_itself),
             Kind::List(items) => self.eval_all(items, Self::eval).and_then(Value::list),
@@ -90,6 +100,15 @@ impl Flattener {
 
     /// An operator that groups to the left.
     fn operate(&mut self, op: Op, a: Value, b: &Value) -> Result<Value> {
+        // Most arithmetic is on indices.
+        if let Some((a, b)) = a.whole().zip(b.whole()) {
+            match op {
+                Op::Plus => return plus(a, b).map(Value::int),
+                Op::Minus => return plus(a, -b).map(Value::int),
+                Op::Times => return times(a, b).map(Value::int),
+                _ => {}
+            }
+        }
         match op {
             Op::Plus | Op::Minus => self.add(a, b, op == Op::Minus),
             Op::Times => self.multiply(&a, b),

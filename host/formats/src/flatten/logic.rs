@@ -277,7 +277,7 @@ impl Flattener {
 
     /// The condition that a number is defined and is 1.
     pub(super) fn is_one(&mut self, expr: Expr) -> Value {
-        let one = self.node(Node::Const(1));
+        let one = self.constant(1);
         self.holds(Node::Compare(Relation::Equal, expr, one))
     }
 }

@@ -10,6 +10,7 @@ mod convert;
 mod declare;
 mod eval;
 mod functions;
+mod keys;
 mod logic;
 mod loops;
 mod rules;
@@ -22,9 +23,9 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tenon_model::{Expr, IntervalId, Model, Node, SequenceId, Signature, check};
 
-use self::collection::Keys;
 use self::declare::Recurrence;
 use self::functions::Callee;
+use self::keys::Keys;
 use self::subscript::{Selection, Selector};
 use self::value::Value;
 use crate::data::Data;
@@ -62,6 +63,7 @@ pub fn flatten(document: &Document, data: &Data, callees: &[Signature]) -> Resul
         members: FxHashSet::default(),
         selections: FxHashMap::default(),
         partial_conditions: FxHashSet::default(),
+        constants: [None; 256],
         steps: 0,
         cells: 0,
     };
@@ -95,6 +97,8 @@ struct Flattener {
     selections: FxHashMap<Selector, Selection>,
     /// The numbers of [`logic::Sort::PartialCondition`].
     partial_conditions: FxHashSet<Expr>,
+    /// Recent constants by their lowest byte, which spares them the search among all nodes.
+    constants: [Option<(i64, Expr)>; 256],
     /// The work done and the memory used so far, in the units of the limits.
     steps: u64,
     cells: u64,
@@ -117,6 +121,18 @@ impl Flattener {
             self.cells += size + 3;
         }
         expr
+    }
+
+    fn constant(&mut self, value: i64) -> Expr {
+        let slot = usize::from(value as u8);
+        match self.constants[slot] {
+            Some((known, expr)) if known == value => expr,
+            _ => {
+                let expr = self.node(Node::Const(value));
+                self.constants[slot] = Some((value, expr));
+                expr
+            }
+        }
     }
 
     /// The value of a numeric node, which is a constant if its operands are.

@@ -8,7 +8,8 @@ use std::sync::Arc;
 use tenon_model::{Expr, Lookup, Node, Rows};
 
 use super::Flattener;
-use super::collection::{Table, hash_key, same_key};
+use super::collection::Table;
+use super::keys::{hash_key, same_key};
 use super::logic::Sort;
 use super::value::{Value, abridged};
 use crate::error::{Error, Result};

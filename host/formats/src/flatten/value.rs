@@ -1,9 +1,10 @@
 //! What a formula evaluates to.
 
-use std::fmt::{self, Write};
+use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
 use tenon_model::{CumulPart, Expr, Goal, IntSet, IntervalId, SequenceId, StateId, StateUse, Window};
 
 use super::collection::{List, Set, Table};
@@ -48,7 +49,7 @@ pub enum Value {
 /// `(terms + constant) / divisor`, with a positive divisor.
 #[derive(Clone)]
 pub struct Linear {
-    pub terms: Vec<(i64, Expr)>,
+    pub terms: SmallVec<[(i64, Expr); 3]>,
     pub constant: i64,
     pub divisor: i64,
 }
@@ -213,6 +214,9 @@ impl Value {
 
 /// Writes key parts as they stand in the name of a member: `2,north`.
 pub fn indices(parts: &[Value]) -> Box<str> {
+    if let [Value::Number(Number::Exact(only, 1))] = parts {
+        return itoa::Buffer::new().format(*only).into();
+    }
     let mut text = String::with_capacity(24);
     for (position, part) in parts.iter().enumerate() {
         if position > 0 {
@@ -220,7 +224,8 @@ pub fn indices(parts: &[Value]) -> Box<str> {
         }
         match part {
             Value::Text(word) => text.extend(word.chars().map(|c| if c.is_control() { ' ' } else { c })),
-            _ => write!(text, "{part}").expect("writing to a string succeeds"),
+            Value::Number(Number::Exact(whole, 1)) => text.push_str(itoa::Buffer::new().format(*whole)),
+            _ => text.push_str(&part.to_string()),
         }
     }
     text.as_str().into()

@@ -98,7 +98,7 @@ impl<'a> Parser<'a> {
             && first.level() > floor
         {
             let level = first.level();
-            let mut rest = Vec::new();
+            let mut rest = Vec::with_capacity(1);
             while let Token::Op(op) = self.peek()
                 && op.level() == level
             {
@@ -130,7 +130,9 @@ impl<'a> Parser<'a> {
                 if self.peek() == Token::Mark("]") {
                     return Err(self.expected("a subscript"));
                 }
-                indices.extend(self.items("]")?);
+                let items = self.items("]")?;
+                indices.reserve_exact(items.len());
+                indices.extend(items);
             }
             if indices.is_empty() {
                 return Ok(base);

@@ -15,6 +15,9 @@ use tenon_plugin::prelude::*;
 /// The most full assignments of the engine, auxiliary variables included, that reasons are checked against.
 const MAX_WITNESSES: usize = 4000;
 
+/// The most solutions that are enumerated with learning.
+const MAX_DIVES: u32 = 1000;
+
 /// The most conflicts whose reasons and nogoods are checked.
 const MAX_CHECKED_CONFLICTS: u64 = 150;
 
@@ -180,6 +183,10 @@ impl Audit<'_> {
                 dives += 1;
                 if dives > 25 && engine.add_clause(others).and_then(|()| engine.propagate()).is_err() {
                     break;
+                }
+                // Each solution costs a dive from the root, so a long enumeration is left to plain search.
+                if dives > MAX_DIVES {
+                    return Ok(());
                 }
                 if dives % 16 == 0 {
                     engine.forget(engine.nogood_count() / 2);

@@ -43,6 +43,11 @@ impl Sample {
         self.model.exprs.constant(value)
     }
 
+    /// Whether the model stays small enough for brute force with one more variable of `values` values.
+    pub fn has_room(&self, values: u64) -> bool {
+        self.assignments * u128::from(values) <= MAX_ASSIGNMENTS
+    }
+
     /// Adds a rule.
     pub fn require(&mut self, condition: Expr) {
         self.model.rules.push(Rule { origin: Origin::named(&format!("rule{}", self.model.rules.len())), condition });
@@ -69,7 +74,7 @@ impl Sample {
     /// An operand, mostly within `low..=high`: usually a new variable, but also a constant, a variable that
     /// is already in use, or a shifted or negated view.
     pub fn operand(&mut self, low: i64, high: i64) -> Expr {
-        let is_full = self.assignments * u128::from(high.abs_diff(low) + 1) > MAX_ASSIGNMENTS;
+        let is_full = !self.has_room(high.abs_diff(low) + 1);
         match self.rng.u32(..if is_full { 3 } else { 16 }) {
             1 | 2 if !self.vars.is_empty() => {
                 let var = self.vars[self.rng.usize(..self.vars.len())];
@@ -101,7 +106,7 @@ impl Sample {
     /// A new interval within `-1..=horizon`, named `a0`, `a1` and so on. It may be optional, of variable
     /// length, or of length zero.
     pub fn interval(&mut self, horizon: i64) -> IntervalId {
-        let is_full = self.assignments * 8 > MAX_ASSIGNMENTS * 4;
+        let is_full = !self.has_room(4);
         let shortest = [0, 1, 1, 2, 2, 3][self.rng.usize(..6)];
         let length = (shortest, shortest + i64::from(!is_full && self.rng.u32(..4) == 0) * self.rng.i64(1..=2));
         let earliest = self.rng.i64(-1..=if is_full { horizon / 2 } else { 1 });
@@ -146,6 +151,10 @@ pub fn sweep(cases: u64, build: impl Fn(&mut Sample) -> Expr) {
         let mut sample = Sample::new(seed);
         let condition = build(&mut sample);
         sample.use_condition(condition, seed);
+        assert!(
+            sample.assignments <= 200 * MAX_ASSIGNMENTS,
+            "seed {seed} is too large for brute force; see `has_room`"
+        );
         let Model { vars, intervals, sequences, exprs, .. } = &sample.model;
         let describe =
             || format!("vars {vars:?}\nintervals {intervals:?}\nsequences {sequences:?}\nnodes {:?}", exprs.nodes());

@@ -41,7 +41,7 @@ fn precedence(s: &mut Sample, among: &[IntervalId]) -> Scheduling {
 
 fn capacity(s: &mut Sample, among: &[IntervalId]) -> Scheduling {
     let amount = |s: &mut Sample, low, high| match (s.rng.u32(..6), s.rng.i64(low..=high)) {
-        (0, _) => s.new_var(low, high),
+        (0, _) if s.has_room(4) => s.new_var(low, high),
         (_, value) => s.constant(value),
     };
     let parts = among

@@ -249,6 +249,12 @@ pub trait Domains: Post {
         self.impose(Atom::FALSE).and(Err(Fail(())))
     }
 
+    /// Fails the current node if `condition` is true.
+    #[inline]
+    fn fail_if(&mut self, condition: bool) -> Outcome {
+        if condition { self.fail() } else { Ok(()) }
+    }
+
     /// Makes `atom` true because all of `reason` is. Infer [`Atom::FALSE`] to fail.
     #[inline]
     fn infer(&mut self, atom: impl Into<Atom>, reason: impl IntoIterator<Item = Atom>) -> Outcome {

@@ -52,6 +52,13 @@ impl IntVar {
         self.side >> 1 == other.side >> 1
     }
 
+    /// `self - other`, if one is the other plus a constant. Narrowing the bounds of such a pair against
+    /// each other can take a step per value, so look for it first.
+    #[inline]
+    pub fn offset_from(self, other: Self) -> Option<i64> {
+        (self.side == other.side).then(|| self.offset.saturating_sub(other.offset))
+    }
+
     #[doc(hidden)]
     #[inline]
     pub const fn from_parts(side: u32, offset: i64) -> Self {

@@ -1,0 +1,24 @@
+//! A sample plugin. Each file shows one way to write a constraint or a goal; start with `less_equal.rs`.
+
+#![allow(missing_docs, reason = "a struct's comment explains its fields, and is the help that users see")]
+
+mod arg_min;
+mod demons;
+mod differ;
+mod either_equal;
+mod lazy_sum;
+mod less_equal;
+mod smallest_first;
+
+pub use arg_min::ArgMin;
+pub use demons::{DemonDiffer, DemonLessEqual};
+pub use differ::Differ;
+pub use either_equal::EitherEqual;
+pub use lazy_sum::LazySum;
+pub use less_equal::LessEqual;
+pub use smallest_first::SmallestFirst;
+
+tenon_plugin::export! {
+    constraints: [Differ, LessEqual, ArgMin, EitherEqual, LazySum, DemonDiffer, DemonLessEqual],
+    goals: [SmallestFirst],
+}

@@ -4,11 +4,10 @@ use std::env::consts::DLL_EXTENSION;
 use std::io::{BufRead, BufReader};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::Duration;
-use std::{env, fs, thread};
+use std::{env, fs, io, thread};
 
-use rustix::process::{Pid, Signal, kill_process_group};
 use serde::Deserialize;
 
 use crate::Digest;
@@ -31,11 +30,31 @@ struct Artifact {
     filenames: Vec<PathBuf>,
 }
 
+/// A process group for cargo and all that it starts. Its leader is a shell that kills the group when its
+/// input closes, which also happens if this process is killed and can do nothing itself.
+struct Group(Child);
+
+impl Group {
+    fn new() -> io::Result<Self> {
+        let mut leader = Command::new("/bin/sh");
+        leader.args(["-c", "read -r line; kill -s KILL 0"]).stdin(Stdio::piped()).stdout(Stdio::null());
+        leader.process_group(0).spawn().map(Self)
+    }
+}
+
+impl Drop for Group {
+    fn drop(&mut self) {
+        // Waiting closes the input first.
+        let _ = self.0.wait();
+    }
+}
+
 /// Builds the crate in `folder` for release.
 ///
 /// Cargo goes by package names and modification times, so it would take a copied crate for the original,
 /// and miss a source that was put back from a backup. Passing `version` to the compiler prevents both.
 pub fn build(folder: &Path, target: &Path, version: Digest, cancelled: &dyn Fn() -> bool) -> Result<Built> {
+    let group = Group::new().map_err(failed_to("start a shell to build", folder))?;
     let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
         .args(["rustc", "--release", "--lib", "--message-format=json-render-diagnostics", "--target-dir"])
         .arg(target)
@@ -44,8 +63,7 @@ pub fn build(folder: &Path, target: &Path, version: Digest, cancelled: &dyn Fn()
         .current_dir(folder)
         .stdin(Stdio::null())
         .stdout(Stdio::piped())
-        // The compilers that cargo starts can then be ended with it.
-        .process_group(0)
+        .process_group(group.0.id() as i32)
         .spawn()
         .map_err(|cause| Error::NoCargo { folder: folder.into(), cause })?;
     let messages = BufReader::new(cargo.stdout.take().expect("it is piped"));
@@ -57,7 +75,7 @@ pub fn build(folder: &Path, target: &Path, version: Digest, cancelled: &dyn Fn()
             break status;
         }
         if cancelled() {
-            let _ = kill_process_group(Pid::from_child(&cargo), Signal::KILL);
+            drop(group);
             let _ = cargo.wait();
             return Err(Error::Cancelled(folder.into()));
         }

@@ -9,7 +9,7 @@ use crate::input;
 use crate::process::Supervisor;
 use crate::terminal::{self, Stdout};
 
-/// Lists every entry. It is bad input only if one that was asked for by name cannot be loaded.
+/// Lists every entry. It fails only if one that was asked for by name cannot be loaded.
 pub fn run(args: &PluginsArgs) -> Result<Exit> {
     let (stdout, folders) = (Stdout::take(true)?, args.plugins.open());
     let names = if args.names.is_empty() { folders.names().into_iter().collect() } else { args.names.clone() };
@@ -23,12 +23,11 @@ pub fn run(args: &PluginsArgs) -> Result<Exit> {
         let mut lines = vec![format!("{name}{}", place.unwrap_or_default())];
         match signatures(folders.clone(), name) {
             Ok(signatures) => lines.extend(signatures.iter().flat_map(describe)),
-            // After a crash, the process is fit for nothing more.
-            Err(failure @ (Failure::Stopped(_) | Failure::Plugin(_) | Failure::Internal(_))) => return Err(failure),
+            Err(failure @ (Failure::Stopped(_) | Failure::Internal(_))) => return Err(failure),
             Err(failure) => {
                 let message = format!("cannot be loaded: {}", failure.message());
                 lines.extend(message.lines().map(|line| format!("  {line}")));
-                exit = if args.names.is_empty() { exit } else { Exit::BadInput };
+                exit = if args.names.is_empty() { exit } else { failure.exit() };
             }
         }
         if !stdout.lines(lines.into_iter().chain([String::new()]))? {

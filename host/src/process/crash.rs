@@ -6,7 +6,7 @@
 
 use std::ffi::c_int;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicI32, AtomicU64, AtomicUsize};
 
 use tenon_search::Source;
 
@@ -30,7 +30,6 @@ const PATIENCE_SECONDS: u32 = 3;
 static CAUSE: AtomicI32 = AtomicI32::new(0);
 /// Beyond `u32` while no plugin call is to blame.
 static SOURCE: AtomicU64 = AtomicU64::new(u64::MAX);
-static REPORTED: AtomicBool = AtomicBool::new(false);
 static MAIN_THREAD: AtomicUsize = AtomicUsize::new(0);
 
 /// Catches the crashes of all threads but this one.
@@ -63,9 +62,10 @@ pub fn source() -> Option<Source> {
     SOURCE.load(SeqCst).try_into().ok().map(Source)
 }
 
-/// Says that the report of a crash is under way, so that it may take as long as its reader does.
-pub fn reported() {
-    REPORTED.store(noticed().is_some(), SeqCst);
+/// Says that any crash so far has been dealt with. Its thread stays parked, and the next one is noticed anew.
+pub fn acknowledge() {
+    SOURCE.store(u64::MAX, SeqCst);
+    CAUSE.store(0, SeqCst);
 }
 
 /// Ends the process without waiting for any lock or running any plugin's destructors.
@@ -104,7 +104,7 @@ fn park(cause: c_int) -> ! {
     loop {
         // SAFETY: it is safe in a handler.
         let interrupted = unsafe { libc::sleep(PATIENCE_SECONDS) } > 0;
-        if !interrupted && !REPORTED.load(SeqCst) {
+        if !interrupted && CAUSE.load(SeqCst) != 0 {
             let message = "error: a crash, most likely in a plugin, left the process unable to report its result\n";
             // SAFETY: it is safe in a handler, and the pointer and the length are those of `message`.
             unsafe { libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len()) };

@@ -197,7 +197,7 @@ impl Supervisor<'_> {
             stop == Some(Stop::Interrupt) && matches!(result, Err(Failure::Placed(_) | Failure::Input(_)))
         };
         let result = fault.map(Err).or(returned.filter(|result| !was_building(result)));
-        crash::reported();
+        crash::acknowledge();
         Ended { result, is_abandoned, stop, solve: state.solve, elapsed: job.elapsed(started) }
     }
 }
@@ -238,7 +238,8 @@ impl Calls {
 /// The fault of work that did not end. There is none if it was merely busy in Tenon's own code.
 fn blame(state: &State, stuck: Option<Source>) -> Option<Failure> {
     let what = crash::noticed().unwrap_or("did not return when it was told to stop");
-    let culprit = if crash::noticed().is_some() { crash::source() } else { stuck };
+    // A thread that calls `exit` has lost its thread-locals before it is parked, but is seen to be stuck.
+    let culprit = crash::source().or(stuck);
     let model = state.problem.as_ref().map(Problem::model);
     if let Some(plugin) = &state.loading {
         return Some(Failure::Plugin(format!("plugin `{plugin}` {what} while it was being loaded")));

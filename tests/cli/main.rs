@@ -1,0 +1,12 @@
+//! End-to-end tests, through the `tenon` binary.
+
+mod faults;
+mod files;
+mod fixtures;
+mod loading;
+mod scaffold;
+mod solving;
+mod stopping;
+#[path = "../support/mod.rs"]
+mod support;
+mod watching;

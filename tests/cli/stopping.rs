@@ -1,0 +1,68 @@
+//! The time limit, Ctrl-C and live progress. How soon a stop takes effect is for the benchmark to say.
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::os::unix::ffi::OsStrExt;
+use std::process::{Command, Stdio};
+
+use rustix::process::Signal;
+use rustix::pty;
+use serde_json::json;
+
+use crate::support::{ENDLESS, Place};
+
+fn with_limit(limit: &str) -> String {
+    ENDLESS.replace("objective:", &format!("settings: (time_limit: \"{limit}\"), objective:"))
+}
+
+#[test]
+fn the_time_limit_of_the_flag_wins_and_leaves_the_best_solution() {
+    let result = Place::with(&with_limit("100h")).run("solve m.ron --json --time-limit 2s").exits(0).json();
+    assert_eq!((&result["status"], &result["stopped"]), (&json!("satisfied"), &json!("time_limit")));
+    assert_eq!(result["objective"], result["solutions"][0]["mark[23]"]);
+    assert!(result["bound"].as_i64() < result["objective"].as_i64());
+}
+
+#[test]
+fn a_model_may_set_its_own_time_limit() {
+    Place::with(&with_limit("50ms")).run("solve m.ron").shows(&["stopped by the time limit"]);
+}
+
+#[test]
+fn a_signal_leaves_the_best_solution() {
+    for signal in [Signal::INT, Signal::TERM] {
+        let place = Place::with(ENDLESS);
+        let solving = place.start("solve m.ron --json --output best.json");
+        solving.await_solution();
+        let result = solving.end_by(signal).exits(0).json();
+        assert_eq!((&result["status"], &result["stopped"]), (&json!("satisfied"), &json!("interrupt")));
+        place.run("verify m.ron best.json").exits(0);
+    }
+}
+
+#[test]
+fn the_time_limit_holds_while_the_data_is_still_being_read() {
+    let place = Place::with(ENDLESS);
+    assert!(Command::new("mkfifo").arg(place.path("never.json")).status().unwrap().success());
+    let result = place.run("solve m.ron --data never.json --time-limit 100ms --json").exits(1).json();
+    assert_eq!((&result["status"], &result["solutions"]), (&json!("unknown"), &json!([])));
+    place.run("check m.ron --data never.json --time-limit 100ms").exits(1).says(&["time limit"]);
+}
+
+#[test]
+fn a_terminal_shows_live_progress_and_a_pipe_does_not() {
+    let place = Place::with(&ENDLESS.replace(" && print('found')", ""));
+    assert_eq!(place.run("solve m.ron --time-limit 500ms").stderr, "");
+
+    let screen = pty::openpt(pty::OpenptFlags::RDWR | pty::OpenptFlags::NOCTTY).unwrap();
+    pty::grantpt(&screen).and_then(|()| pty::unlockpt(&screen)).unwrap();
+    let name = pty::ptsname(&screen, Vec::new()).unwrap();
+    let terminal = File::options().write(true).open(OsStr::from_bytes(name.as_bytes())).unwrap();
+    let line = "solve m.ron --time-limit 60s";
+    let mut solving = place.command(line).env("TERM", "xterm").stdout(Stdio::null()).stderr(terminal).spawn().unwrap();
+    let mut frames = BufReader::new(File::from(screen)).split(b'\r').map_while(Result::ok).flat_map(String::from_utf8);
+    let shown = frames.any(|frame| [" s ", "best ", "bound ", "gap "].iter().all(|part| frame.contains(part)));
+    solving.kill().and_then(|()| solving.wait()).unwrap();
+    assert!(shown);
+}

@@ -4,6 +4,7 @@ mod faults;
 mod files;
 mod fixtures;
 mod loading;
+mod models;
 mod scaffold;
 mod solving;
 mod stopping;

@@ -6,7 +6,7 @@ use std::time::SystemTime;
 
 use rustix::process::Signal;
 
-use crate::support::plugins::Scaffold;
+use crate::support::plugins::{Scaffold, shared_target};
 use crate::support::{Place, Running};
 
 #[test]
@@ -53,8 +53,8 @@ fn a_build_ends_with_tenon_however_that_ends() {
 #[test]
 fn the_scaffold_passes_its_own_test_without_warnings() {
     let scaffold = Scaffold::new("tested");
-    let (mut cargo, target) = (Command::new(env!("CARGO")), scaffold.path("../target"));
-    cargo.args(["test", "--release", "--target-dir"]).arg(target).current_dir(scaffold.path(""));
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["test", "--release", "--target-dir"]).arg(shared_target()).current_dir(scaffold.path(""));
     let ran = Running::new(&mut cargo).finish().exits(0).shows(&["1 passed"]);
     assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
 }

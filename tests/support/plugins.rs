@@ -19,6 +19,11 @@ fn folder() -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join("end to end")
 }
 
+/// Where all of them are built.
+pub fn shared_target() -> PathBuf {
+    folder().join("plugins/target")
+}
+
 fn lock(name: &str) -> File {
     fs::create_dir_all(folder()).unwrap();
     let file = File::create(folder().join(format!("{name}.lock"))).unwrap();

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use tenon_plugin::abi::Atom as Kind;
 use tenon_plugin::abi::event::{HOLE, MAX, MIN, NO_DEMON, VALUE};
-use tenon_plugin::raw::Read as _;
+use tenon_plugin::raw::{Holes, Read as _};
 use tenon_plugin::{IntVar, Priority};
 
 use crate::store::{Change, Store};
@@ -127,6 +127,12 @@ impl Queue {
                 note(list as u8);
             }
         }
+    }
+
+    /// Whether a slot has a demon on any variable. It looks at them all.
+    pub fn has_demons(&self, slot: u32) -> bool {
+        let demons = self.watchers.iter().flat_map(|watchers| &watchers.demons);
+        demons.flat_map(|demons| &demons.list).any(|demon| demon.slot == slot)
     }
 
     /// Puts a slot to sleep, or wakes it for a fresh start, until this level is undone.
@@ -283,10 +289,20 @@ fn enqueue(status: &mut [u8], waiting: &mut [VecDeque<u32>; 4], slot: u32) {
 /// Appends the values that a side's bound has passed since it was `old`, holes aside.
 fn push_trimmed<const LEARN: bool>(side: u32, old: i64, store: &Store<LEARN>, removed: &mut Vec<[i64; 2]>) {
     let end = store.low(side);
-    let mut from = store.skip(side, old);
+    let mut push = |from: i64, to: i64| removed.push(if side & 1 == 0 { [from, to] } else { [-to, -from] });
+    // Bits that were allocated after a bound moved at the root do not reach back to the old bound.
+    let first_known = match store.holes(side >> 1) {
+        Holes::Bits(base, _) if side & 1 == 0 => old.max(base),
+        Holes::Bits(base, words) => old.max(1 - base - 64 * words.len() as i64),
+        _ => old,
+    };
+    if old < first_known {
+        push(old, first_known - 1);
+    }
+    let mut from = store.skip(side, first_known);
     while from < end {
         let to = store.next_hole(side, from, end - 1).unwrap_or(end) - 1;
-        removed.push(if side & 1 == 0 { [from, to] } else { [-to, -from] });
+        push(from, to);
         from = store.skip(side, to + 1);
     }
 }

@@ -20,6 +20,7 @@ mod propagator;
 mod queue;
 mod reversible;
 mod store;
+mod testing;
 
 pub use control::{Control, Fault, Halt, Probe, Source};
 pub use differences::Link;

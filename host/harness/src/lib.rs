@@ -2,12 +2,15 @@
 //!
 //! The subject is a small flat model, and the definition is the model's independent checker. [`audit`]
 //! compares the solutions of both regimes with it and checks every reason and nogood. [`sweep`] audits
-//! many random models, with the constraint required, negated and reified.
+//! many random models, with the constraint required, negated and reified. [`test_plugin`] makes
+//! such models for a plugin from its signatures, and names what is wrong with it.
 
 mod audit;
 mod brute_force;
+mod plugin_test;
 mod sample;
 
 pub use audit::{Flaw, audit};
 pub use brute_force::assignments;
+pub use plugin_test::{Defect, Finding, TestOptions, Verdict, test_plugin};
 pub use sample::{Sample, sweep};

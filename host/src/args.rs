@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
+use tenon_harness::TestOptions;
 use tenon_loader::Folders;
 
 const EXIT_STATUSES: &str = "Exit status: 0 a solution; 1 none (infeasible, or a limit came first); \
@@ -32,6 +33,8 @@ pub enum Command {
     Verify(VerifyArgs),
     /// Write a plugin crate, with a model that uses it
     New(NewArgs),
+    /// Test a plugin's constraints on random small domains against their own `holds`
+    Test(TestArgs),
     /// List the plugins, with their signatures and help
     Plugins(PluginsArgs),
 }
@@ -142,6 +145,24 @@ pub struct NewArgs {
     /// The folder to write it in
     #[arg(long, value_name = "DIR", default_value = "plugins")]
     pub plugins: PathBuf,
+}
+
+#[derive(Args)]
+pub struct TestArgs {
+    /// The plugin
+    pub name: String,
+    #[command(flatten)]
+    pub plugins: PluginFolders,
+    /// The number of random calls of each constraint
+    #[arg(long, value_name = "N", default_value_t = TestOptions::default().cases)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
+    pub cases: u64,
+    /// The seed of all random choices
+    #[arg(long, value_name = "N", default_value_t = TestOptions::default().seed)]
+    pub seed: u64,
+    /// The time that each constraint may take
+    #[arg(long, value_name = "TIME", value_parser = duration, default_value = "1m")]
+    pub time_limit: Duration,
 }
 
 #[derive(Args)]

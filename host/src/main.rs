@@ -33,6 +33,7 @@ fn run(command: Command) -> Result<Exit> {
         Command::Check(args) => commands::check::run(args),
         Command::Verify(args) => commands::verify::run(args),
         Command::New(args) => scaffold::run(&args),
+        Command::Test(args) => commands::test::run(&args),
         Command::Plugins(args) => commands::plugins::run(&args),
     }
 }

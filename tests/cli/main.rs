@@ -10,4 +10,5 @@ mod solving;
 mod stopping;
 #[path = "../support/mod.rs"]
 mod support;
+mod testing;
 mod watching;

@@ -3,4 +3,5 @@
 pub mod check;
 pub mod plugins;
 pub mod solve;
+pub mod test;
 pub mod verify;

@@ -120,6 +120,8 @@ pub struct Ended<T> {
     pub result: Option<Result<T>>,
     /// Whether a thread is still running or parked, so that the process is of no further use.
     pub is_abandoned: bool,
+    /// What a thread that crashed did.
+    pub crash: Option<&'static str>,
     pub stop: Option<Stop>,
     /// The solve, if the work got as far as to run one.
     pub solve: Option<Solve>,
@@ -190,7 +192,8 @@ impl Supervisor<'_> {
         drop(progress);
 
         let state = job.state().clone();
-        let is_abandoned = returned.is_none() || crash::noticed().is_some();
+        let crash = crash::noticed();
+        let is_abandoned = returned.is_none() || crash.is_some();
         let fault = is_abandoned.then(|| blame(&state, calls.longer_than(ENDLESS))).flatten();
         // A build that was cancelled has failed, but not through any fault of the input.
         let was_building = |result: &Result<T>| {
@@ -198,7 +201,7 @@ impl Supervisor<'_> {
         };
         let result = fault.map(Err).or(returned.filter(|result| !was_building(result)));
         crash::acknowledge();
-        Ended { result, is_abandoned, stop, solve: state.solve, elapsed: job.elapsed(started) }
+        Ended { result, is_abandoned, crash, stop, solve: state.solve, elapsed: job.elapsed(started) }
     }
 }
 

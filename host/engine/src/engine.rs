@@ -90,6 +90,8 @@ pub struct Engine<const LEARN: bool> {
     pub source: Source,
     /// For testing a plugin: only [`Engine::verify`] then checks its propagator against its definition.
     pub trusts_propagators: bool,
+    /// Counts changes of domains: a measure of time that is the same in every run.
+    pub effort: u64,
     /// The cost so far.
     pub stats: Stats,
 }
@@ -123,6 +125,7 @@ impl<const LEARN: bool> Engine<LEARN> {
             probe: Probe::default(),
             source: Source::default(),
             trusts_propagators: false,
+            effort: 0,
             stats: Stats::default(),
         };
         engine.queue.add_slot();

@@ -43,6 +43,7 @@ impl<const LEARN: bool> Engine<LEARN> {
     }
 
     fn dispatch_changes(&mut self) {
+        self.effort += (self.store.changes.len() - self.head) as u64;
         for &change in &self.store.changes[self.head..] {
             let interests = self.interests[change.side() as usize];
             if interests & interest::CLAUSES != 0 {

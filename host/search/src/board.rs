@@ -23,7 +23,7 @@ pub struct Incumbent {
     pub state: Option<Arc<State>>,
 }
 
-/// The lower bound of every side of an engine at a solution. All workers number their variables alike.
+/// The lower bound of each side of an engine at a solution, for the variables that all engines number alike.
 pub struct State(pub Box<[i64]>);
 
 impl tenon_plugin::raw::Read for State {

@@ -3,7 +3,6 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::sync::Arc;
 
 use tenon_engine::{Brancher, Decision, Engine};
 use tenon_model::extract::Mapping;
@@ -30,7 +29,7 @@ pub struct Completion {
     pub hints: Vec<Atom>,
     next_hint: Rev<usize>,
     /// A solution whose values are tried first.
-    pub guide: Option<Arc<State>>,
+    pub guide: Option<State>,
     /// Whether all solutions are wanted, so that the declared variables must come strictly first.
     enumerates: bool,
     /// Split before anything else if it is wide, so that plain branch and bound does not improve by ones.
@@ -71,7 +70,12 @@ impl Completion {
         self.weights.get(x.side() as usize >> 1).copied().unwrap_or(0)
     }
 
-    fn hint<const LEARN: bool>(&self, engine: &mut Engine<LEARN>) -> Option<Atom> {
+    /// The first hint that is open.
+    #[inline]
+    pub fn hint<const LEARN: bool>(&self, engine: &mut Engine<LEARN>) -> Option<Atom> {
+        if self.hints.is_empty() {
+            return None;
+        }
         let is_open = |&index: &usize| !engine.is_true(self.hints[index]) && !engine.is_false(self.hints[index]);
         let index = (engine.get(self.next_hint)..self.hints.len()).find(is_open);
         engine.set(self.next_hint, index.unwrap_or(self.hints.len()));
@@ -119,9 +123,7 @@ impl Completion {
 impl<const LEARN: bool> Brancher<LEARN> for Completion {
     fn decide(&mut self, engine: &mut Engine<LEARN>) -> Option<Decision> {
         let plain = |atom| Some(Decision { atom, once: false });
-        if !self.hints.is_empty()
-            && let Some(atom) = self.hint(engine)
-        {
+        if let Some(atom) = self.hint(engine) {
             return plain(atom);
         }
         if let Some(cost) =

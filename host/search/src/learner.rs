@@ -1,97 +1,180 @@
-//! Search with conflict learning: activity branching guided by the best solution, and restarts.
+//! A worker of the portfolio. It takes turns between a complete search with restarts, which also raises the
+//! bound, and neighbourhoods of the best solution.
 
-use std::sync::Arc;
-
-use tenon_engine::{Brancher, Nogood, Plan};
+use tenon_engine::{Plan, knob};
 use tenon_plugin::prelude::*;
 
 use crate::Error;
 use crate::board::Incumbent;
-use crate::branching::Completion;
+use crate::dive::{Dive, Diver, Stride, luby};
+use crate::lns::Lns;
 use crate::worker::{Ending, Worker};
 
-/// How a dive ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Dive {
-    /// The engine is at a solution.
-    Solution,
-    /// The assumptions have no solution.
-    Refuted,
-    /// Its conflicts are spent.
-    Spent,
+/// Why the loop of a learner ends.
+enum Exit {
+    /// The root failed: nothing, or nothing better, is left.
+    Exhausted,
+    Satisfied,
+    Error(Error),
+}
+
+impl From<Fail> for Exit {
+    fn from(_: Fail) -> Self {
+        Self::Exhausted
+    }
+}
+
+impl From<Error> for Exit {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
 }
 
 struct Learner<'a, 'b> {
     worker: &'a mut Worker<'b, true>,
-    completion: Completion,
+    diver: Diver,
+    stride: Stride,
+    lns: Option<Lns>,
     best: Option<Incumbent>,
-    /// Nogoods on their way to the other workers.
-    outbox: Vec<Nogood>,
-    shares: bool,
+    restarts: u64,
     /// How many nogoods are kept.
     capacity: usize,
+    /// The effort of both searches together when the best solution last changed.
+    improved_at: u64,
+    /// The effort that the neighbourhoods are owed.
+    credit: f64,
+}
+
+fn wknob(index: usize, name: &str, default: [i64; 2]) -> i64 {
+    knob(&format!("{name}{}", index % 2), knob(name, default[index % 2]))
 }
 
 pub fn search(worker: &mut Worker<true>, _: Plan) -> Result<Ending, Error> {
-    let mut completion = Completion::new(worker);
-    completion.hints = worker.hints();
-    let shares = worker.shared.board.lock().inboxes.len() > 1;
-    let mut learner = Learner { worker, completion, best: None, outbox: Vec::new(), shares, capacity: 4000 };
-    // The root fails when nothing, or nothing better, is left.
-    learner.run().unwrap_or(Ok(Ending::Proved))
+    let mut diver = Diver::new(worker);
+    diver.completion.hints = worker.hints();
+    diver.outbox = (worker.shared.board.lock().inboxes.len() > 1).then(Vec::new);
+    worker.engine.set_activity_decay(wknob(worker.index, "DECAY", [950, 950]) as f32 / 1000.0);
+    diver.follows_guide = wknob(worker.index, "GUIDE", [1, 1]) == 1;
+    let mut learner = Learner {
+        capacity: wknob(worker.index, "CAP", [4000, 4000]) as usize,
+        worker,
+        diver,
+        stride: Stride::new(),
+        lns: None,
+        best: None,
+        restarts: 0,
+        improved_at: 0,
+        credit: 0.0,
+    };
+    loop {
+        match learner.turn() {
+            Ok(()) => {}
+            Err(Exit::Exhausted) => return Ok(Ending::Proved),
+            Err(Exit::Satisfied) => return Ok(Ending::Done),
+            Err(Exit::Error(error)) => return Err(error),
+        }
+    }
 }
 
 impl Learner<'_, '_> {
-    fn run(&mut self) -> Result<Result<Ending, Error>, Fail> {
-        // How much better than the best the next solution is asked to be. It doubles while solutions come easily.
-        let mut stride: i64 = 1;
-        for restart in 1.. {
-            self.restart()?;
-            let engine = &self.worker.engine;
-            let ambition = self.worker.cost.filter(|_| stride > 1).map(|cost| {
-                let (min, max) = (engine.min(cost), engine.max(cost));
-                cost.at_most((max - stride).max(min.midpoint(max)))
-            });
-            let failures = engine.stats.failures;
-            match self.dive(ambition.as_slice(), 100 * luby(restart))? {
-                Dive::Solution => {
-                    if let Err(error) = self.worker.hand_in() {
-                        return Ok(Err(error));
-                    }
-                    self.completion.hints.clear();
-                    if self.worker.shared.options.all {
-                        self.rule_out()?;
-                    } else if self.worker.cost.is_none() {
-                        return Ok(Ok(Ending::Done));
-                    }
-                    let is_easy = self.worker.engine.stats.failures - failures < 20;
-                    stride = if is_easy { (stride * 2).min(1 << 60) } else { stride };
-                }
-                Dive::Refuted | Dive::Spent => stride = (stride / 4).max(1),
+    fn turn(&mut self) -> Result<(), Exit> {
+        self.restart()?;
+        let share = self.lns_share();
+        if let Some(best) = self.best.as_ref().filter(|best| self.credit > 0.0 && best.state.is_some()) {
+            let lns = self.lns.get_or_insert_with(|| Lns::new(self.worker));
+            let before = lns.effort;
+            lns.step(self.worker, best)?;
+            self.credit -= (lns.effort - before) as f64 * (1.0 - share);
+            return Ok(());
+        }
+        let before = self.worker.engine.effort;
+        self.complete_search()?;
+        if self.best.is_some() {
+            self.credit += (self.worker.engine.effort - before) as f64 * share;
+        }
+        Ok(())
+    }
+
+    fn effort(&self) -> u64 {
+        self.worker.engine.effort + self.lns.as_ref().map_or(0, |lns| lns.effort)
+    }
+
+    /// The part of the effort that goes to neighbourhoods. It falls as the best solution gets old.
+    fn lns_share(&self) -> f64 {
+        if self.worker.cost.is_none() {
+            return 0.0;
+        }
+        let index = self.worker.index;
+        let (high, low) = (wknob(index, "LH", [20, 80]) as f64 / 100.0, wknob(index, "LL", [0, 20]) as f64 / 100.0);
+        let freshness = (self.improved_at as f64 / self.effort().max(1) as f64).powi(2);
+        low + (high - low) * freshness
+    }
+
+    /// One dive in the whole model.
+    fn complete_search(&mut self) -> Result<(), Exit> {
+        let worker = &mut *self.worker;
+        let ambition =
+            worker.cost.map_or(Atom::TRUE, |cost| self.stride.ambition(&worker.engine, cost, worker.engine.max(cost)));
+        let failures = worker.engine.stats.failures;
+        self.restarts += 1;
+        let base = wknob(worker.index, "RB", [100, 100]) as u64;
+        let length = match wknob(worker.index, "RK", [0, 0]) {
+            0 => base * luby(self.restarts),
+            1 => base,
+            _ => base + self.restarts * base / 20,
+        };
+        let dive = self.diver.dive(worker, ambition, length)?;
+        self.stride.adapt(dive, worker.engine.stats.failures - failures);
+        self.diver.completion.hints.clear();
+        if dive == Dive::Solution {
+            worker.hand_in()?;
+            if worker.shared.options.all {
+                self.rule_out()?;
+            } else if worker.cost.is_none() {
+                return Err(Exit::Satisfied);
             }
         }
-        unreachable!("the restarts do not run out")
+        Ok(())
     }
 
     /// Returns to the root and catches up with the other workers.
     fn restart(&mut self) -> Outcome {
+        let effort = self.effort();
         let worker = &mut *self.worker;
         worker.engine.backtrack(0);
         let mut facts = worker.shared.board.lock();
         worker.report_stats(&mut facts);
         worker.report_bound(&mut facts);
-        facts.trade(worker.index, &mut self.outbox);
-        self.best.clone_from(&facts.best);
-        drop(facts);
-        if let Some(state) = self.best.as_ref().and_then(|best| best.state.as_ref()) {
-            self.completion.guide = Some(Arc::clone(state));
+        if let Some(outbox) = &mut self.diver.outbox {
+            facts.trade(worker.index, outbox);
         }
-        worker.engine.impose(worker.better_than(self.best.as_ref()))?;
-        self.outbox.drain(..).try_for_each(|nogood| worker.engine.import(&nogood))?;
+        let rank = |best: &Option<Incumbent>| best.as_ref().map(|best| (best.costs.clone(), best.state.is_some()));
+        let news = facts.best.clone().filter(|_| rank(&facts.best) != rank(&self.best));
+        drop(facts);
+        if let Some(best) = news {
+            if knob("V", 0) == 1 {
+                eprintln!(
+                    "w{} best {:?} effort {} lb {:?} fails {}",
+                    worker.index,
+                    best.costs,
+                    effort,
+                    worker.cost.map(|c| worker.engine.min(c)),
+                    worker.engine.stats.failures
+                );
+            }
+            self.diver.follow(worker, &best);
+            worker.engine.impose(worker.better_than(Some(&best)))?;
+            (self.best, self.improved_at) = (Some(best), effort);
+        }
+        self.diver
+            .outbox
+            .iter_mut()
+            .flat_map(|outbox| outbox.drain(..))
+            .try_for_each(|nogood| worker.engine.import(&nogood))?;
         worker.engine.propagate()?;
         if worker.engine.nogood_count() > 2 * self.capacity {
             worker.engine.forget(self.capacity);
-            self.capacity = (self.capacity + 100).min(30_000);
+            self.capacity = (self.capacity + knob("CAPINC", 100) as usize).min(30_000);
         }
         Ok(())
     }
@@ -104,50 +187,4 @@ impl Learner<'_, '_> {
         engine.backtrack(0);
         engine.add_clause(clause)
     }
-
-    /// Searches from the root, under assumptions, for at most `conflicts` conflicts.
-    fn dive(&mut self, assumptions: &[Atom], conflicts: u64) -> Result<Dive, Fail> {
-        let engine = &mut self.worker.engine;
-        let limit = engine.stats.failures + conflicts;
-        loop {
-            let decision = match assumptions.iter().find(|&&atom| !engine.is_true(atom)) {
-                Some(&atom) if engine.is_false(atom) => return Ok(Dive::Refuted),
-                Some(&atom) => Some(atom),
-                None => {
-                    let active = if self.completion.hints.is_empty() { engine.most_active() } else { None };
-                    let guided = |atom| {
-                        if self.completion.guide.as_ref().is_none_or(|guide| guide.satisfies(atom)) {
-                            atom
-                        } else {
-                            !atom
-                        }
-                    };
-                    active.map(guided).or_else(|| self.completion.decide(engine).map(|decision| decision.atom))
-                }
-            };
-            match decision.map_or_else(|| (engine.verify(), true), |_| (Ok(()), false)) {
-                (Ok(()), true) => return Ok(Dive::Solution),
-                (Ok(()), false) if decision.is_some_and(|atom| engine.decide(atom).is_ok()) => continue,
-                _ => {}
-            }
-            self.completion.failed(engine);
-            engine.recover(|nogood| {
-                if self.shares && (nogood.lbd <= 2 && nogood.atoms.len() <= 16) {
-                    self.outbox.push(nogood.clone());
-                }
-            })?;
-            if engine.stats.failures >= limit {
-                self.completion.hints.clear();
-                return Ok(Dive::Spent);
-            }
-        }
-    }
-}
-
-/// The sequence 1, 1, 2, 1, 1, 2, 4, …, from position 1.
-fn luby(mut position: u64) -> u64 {
-    while !(position + 1).is_power_of_two() {
-        position -= (1 << position.ilog2()) - 1;
-    }
-    position.div_ceil(2)
 }

@@ -5,7 +5,9 @@
 
 mod board;
 mod branching;
+mod dive;
 mod learner;
+mod lns;
 mod plain;
 mod problem;
 mod report;

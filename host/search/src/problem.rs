@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tenon_engine::{Engine, Fault, Halt, Probe};
 use tenon_model::check::{Violation, check};
-use tenon_model::extract::{Extracted, Stop, extract};
+use tenon_model::extract::{Extracted, Part, Stop, extract_part};
 use tenon_model::plugins::{PluginJudge, Sources};
 use tenon_model::{Model, PartialSolution, Search, Solution};
 use tenon_plugin::abi::Maker;
@@ -68,9 +68,10 @@ impl Problem {
         &self,
         engine: &mut Engine<LEARN>,
         print: fn(&str),
+        part: Option<Part<LEARN>>,
     ) -> Result<Option<Extracted>, Error> {
         let _span = tracing::debug_span!("extract").entered();
-        match (extract(&self.model, &self.makers, print, engine), engine.halted()) {
+        match (extract_part(&self.model, &self.makers, print, engine, part), engine.halted()) {
             (_, Some(Halt::Fault(fault))) => Err(self.blame(fault)),
             (Ok(extracted), _) => Ok(Some(extracted)),
             (Err(Stop::Failed), _) => Ok(None),
@@ -84,7 +85,7 @@ impl Problem {
     pub fn summary(&self) -> Result<Summary, Error> {
         let mut engine = tenon_constraints::new_engine::<true>();
         engine.probe = crate::current_probe().unwrap_or_default();
-        let infeasible = self.extract(&mut engine, |_| {})?.is_none();
+        let infeasible = self.extract(&mut engine, |_| {}, None)?.is_none();
         Ok(Summary { infeasible, counts: engine.census() })
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use tenon_engine::{Engine, Halt, Plan, Source, Stats};
-use tenon_model::extract::{Extracted, Mapping};
+use tenon_model::extract::{Extracted, Mapping, Part};
 use tenon_model::plugins::Sources;
 use tenon_model::{Model, PartialSolution};
 use tenon_plugin::prelude::*;
@@ -31,7 +31,7 @@ pub struct Worker<'a, const LEARN: bool> {
     pub mapping: Mapping,
     /// What this stage minimises.
     pub cost: Option<IntVar>,
-    stage: usize,
+    pub stage: usize,
     /// The identities of the solutions so far, if the search can meet one twice.
     pub seen: Option<FxHashSet<Vec<i64>>>,
     reported: Stats,
@@ -45,33 +45,17 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
         stage: usize,
         search: fn(&mut Self, Plan) -> Result<Ending, Error>,
     ) -> Result<(), Error> {
-        let mut engine = tenon_constraints::new_engine();
-        engine.control = shared.control.clone();
-        engine.probe = shared.probes[index].clone();
-        let print = if shared.options.print_to_stderr { print_to_stderr } else { print_to_stdout };
-        let extracted = shared.problem.extract(&mut engine, print)?;
-        let mut worker = Self {
-            shared,
-            index,
-            engine,
-            mapping: Mapping::default(),
-            cost: None,
-            stage,
-            seen: None,
-            reported: Stats::default(),
-        };
-        let mut ending = Ok(Ending::Proved);
-        if let Some(Extracted { mapping, plan }) = extracted {
-            worker.mapping = mapping;
-            if worker.enter_stage().is_ok() {
-                ending = search(&mut worker, plan);
+        let mut worker = Self::new(shared, index, stage);
+        let ending = match worker.load(None)? {
+            Some(plan) => {
+                worker.report_bound(&mut shared.board.lock());
+                search(&mut worker, plan)
             }
-        }
-        worker.hand_in_profile();
+            None => Ok(Ending::Proved),
+        };
+        worker.retire()?;
         let mut facts = shared.board.lock();
-        worker.report_stats(&mut facts);
         match (worker.engine.halted(), ending?) {
-            (Some(Halt::Fault(fault)), _) => return Err(shared.problem.blame(fault)),
             // A later stage proves something only if the values that it kept were the best.
             (None, Ending::Proved) if facts.proved == stage => {
                 facts.proved += 1;
@@ -83,6 +67,53 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
         }
         shared.control.finish();
         Ok(())
+    }
+
+    /// A worker with an empty engine.
+    pub fn new(shared: &'a Shared, index: usize, stage: usize) -> Self {
+        let mut engine = tenon_constraints::new_engine();
+        engine.control = shared.control.clone();
+        engine.probe = shared.probes[index].clone();
+        Self {
+            shared,
+            index,
+            engine,
+            mapping: Mapping::default(),
+            cost: None,
+            stage,
+            seen: None,
+            reported: Stats::default(),
+        }
+    }
+
+    /// Extracts the model or a part of it. `None` if the engine fails.
+    pub fn load(&mut self, part: Option<Part<LEARN>>) -> Result<Option<Plan>, Error> {
+        let print = if self.shared.options.print_to_stderr { print_to_stderr } else { print_to_stdout };
+        let Some(Extracted { mapping, plan }) = self.shared.problem.extract(&mut self.engine, print, part)? else {
+            return Ok(None);
+        };
+        self.mapping = mapping;
+        Ok(self.enter_stage().is_ok().then_some(plan))
+    }
+
+    /// Hands in the last figures, and the fault of a plugin if there was one.
+    pub fn retire(&mut self) -> Result<(), Error> {
+        self.hand_in_profile();
+        self.report_stats(&mut self.shared.board.lock());
+        match self.engine.halted() {
+            Some(Halt::Fault(fault)) => Err(self.shared.problem.blame(fault)),
+            _ => Ok(()),
+        }
+    }
+
+    /// The solution that the engine is at, not yet checked.
+    pub fn candidate(&self) -> Incumbent {
+        let common = &self.engine.lows()[..2 * self.mapping.common_vars as usize];
+        Incumbent {
+            solution: Arc::new(self.mapping.solution(&self.engine)),
+            costs: self.mapping.costs.iter().map(|&cost| self.engine.min(cost)).collect(),
+            state: (!self.shared.options.all).then(|| Arc::new(State(common.into()))),
+        }
     }
 
     pub fn model(&self) -> &'a Model {
@@ -99,9 +130,7 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
             self.shared.board.lock().best.as_ref().map_or(Vec::new(), |best| best.costs[..self.stage].to_vec());
         self.mapping.costs.iter().zip(settled).try_for_each(|(&cost, best)| self.engine.set_max(cost, best))?;
         self.mapping.atoms(&self.shared.pinned).into_iter().try_for_each(|atom| self.engine.impose(atom))?;
-        self.engine.propagate()?;
-        self.report_bound(&mut self.shared.board.lock());
-        Ok(())
+        self.engine.propagate()
     }
 
     /// The atoms to try first: those of the best solution if it came from outside, or else of the start.
@@ -118,19 +147,17 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
 
     /// Checks the solution that the engine is at and hands it in. Returns the best so far.
     pub fn hand_in(&mut self) -> Result<Option<Incumbent>, Error> {
-        let (solution, model) = (self.mapping.solution(&self.engine), self.model());
-        if self.seen.as_mut().is_some_and(|seen| !seen.insert(solution.identity(model))) {
+        let (candidate, model) = (self.candidate(), self.model());
+        if self.seen.as_mut().is_some_and(|seen| !seen.insert(candidate.solution.identity(model))) {
             return Ok(None);
         }
-        let costs = match self.shared.problem.check_with(&solution, &self.engine.probe)? {
+        let costs = match self.shared.problem.check_with(&candidate.solution, &self.engine.probe)? {
             Ok(values) => self.shared.turned(values),
             Err(violations) => return Err(unsound(model, &format!("in which {}", violations[0]))),
         };
-        if !self.mapping.costs.iter().map(|&cost| self.engine.min(cost)).eq(costs.iter().copied()) {
+        if costs != candidate.costs {
             return Err(unsound(model, "whose objective has another value than it reckoned"));
         }
-        let state = (!self.shared.options.all).then(|| Arc::new(State(self.engine.lows().into())));
-        let candidate = Incumbent { solution: Arc::new(solution), costs, state };
         let mut facts = self.shared.board.lock();
         if self.shared.options.all {
             facts.all.push(candidate.solution.clone());

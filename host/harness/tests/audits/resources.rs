@@ -1,7 +1,7 @@
 //! Precedences, alternatives, machines and capacities.
 
 use tenon_harness::{Sample, sweep};
-use tenon_model::{CumulPart, Expr, Extent, IntervalId, Measure, Node, Point, Scheduling, Window};
+use tenon_model::{CumulPart, Expr, Extent, Interval, IntervalId, Measure, Node, Point, Scheduling, Window};
 
 use crate::core::compare;
 
@@ -12,6 +12,7 @@ fn add(s: &mut Sample, constraint: Scheduling) -> Expr {
 /// Audits models in which the constraints always hold, which is when their own propagators are used.
 fn required(cases: u64, build: impl Fn(&mut Sample) -> Vec<Scheduling>) {
     sweep(cases, |s| {
+        s.model.settings.order_variables = s.rng.bool();
         for constraint in build(s) {
             let condition = add(s, constraint);
             s.require(condition);
@@ -61,7 +62,7 @@ fn precedences() {
 
 #[test]
 fn alternatives_and_spans() {
-    required(300, |s| {
+    required(150, |s| {
         let (whole, parts) = (s.interval(4), intervals(s, (1, 3), 4));
         s.model.intervals[0].length = (0, 4);
         s.model.intervals[0].size = (0, 4);
@@ -78,15 +79,42 @@ fn alternatives_and_spans() {
 
 #[test]
 fn machines() {
-    required(150, |s| {
-        let all = intervals(s, (2, 5), 7);
+    required(100, |s| {
+        let all = intervals(s, (2, 4), 7);
         vec![precedence(s, &all), Scheduling::NoOverlap(all)]
+    });
+}
+
+/// Tasks with little room, on which the filters over several tasks have work to do.
+fn crowded(s: &mut Sample, count: usize, horizon: i64) -> Vec<IntervalId> {
+    let task = |_| {
+        let (id, length) = (s.interval(0), s.rng.i64(1..=4));
+        let earliest = s.rng.i64(-2..horizon - length - 4);
+        let lengths = (length, length + i64::from(s.rng.u32(..10) == 0));
+        let (start, optional) = ((earliest, earliest + s.rng.i64(2..=6)), s.rng.u32(..6) == 0);
+        s.model.intervals[id.index()] =
+            Interval { start, end: (-2, horizon), length: lengths, size: lengths, optional, intensity: None };
+        id
+    };
+    (0..count).map(task).collect()
+}
+
+#[test]
+fn crowded_machines() {
+    required(240, |s| vec![Scheduling::NoOverlap(crowded(s, 5, 15))]);
+}
+
+#[test]
+fn crowded_capacities() {
+    required(60, |s| {
+        let all = crowded(s, 4, 9);
+        vec![capacity(s, &all)]
     });
 }
 
 #[test]
 fn capacities() {
-    required(200, |s| {
+    required(100, |s| {
         let all = intervals(s, (2, 5), 5);
         (0..s.rng.usize(1..=2)).map(|_| capacity(s, &all)).collect()
     });

@@ -17,6 +17,8 @@ pub struct Mapping {
     pub resources: Vec<Resource>,
     /// The variables that put one interval before another.
     pub orders: Vec<Order>,
+    /// How many of the engine's variables are the same in every part of the model.
+    pub common_vars: u32,
 }
 
 /// Intervals that share a machine or a capacity.
@@ -26,6 +28,8 @@ pub struct Resource {
     pub users: Vec<(usize, IntVar)>,
     /// The amount that there is.
     pub capacity: IntVar,
+    /// Whether even its users of length zero keep out of the others.
+    pub is_machine: bool,
 }
 
 /// Two intervals that cannot overlap.

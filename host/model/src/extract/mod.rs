@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 use tenon_constraints::linear::Sum;
 use tenon_engine::{Engine, Plan, Source};
 use tenon_plugin::abi::Maker;
-use tenon_plugin::{Atom, BoolVar, Domains, Fail, IntVar, Post};
+use tenon_plugin::{Atom, BoolVar, Domains, Fail, IntVar, Outcome, Post};
 
 pub use mapping::{Mapping, Order, Resource};
 use usage::Usage;
@@ -57,6 +57,26 @@ pub fn extract<const LEARN: bool>(
     print: fn(&str),
     engine: &mut Engine<LEARN>,
 ) -> Posted<Extracted> {
+    extract_part(model, makers, print, engine, None)
+}
+
+/// A part of a model's solutions.
+pub struct Part<'a, const LEARN: bool> {
+    /// Posts what singles the part out.
+    pub narrow: &'a dyn Fn(&mut Engine<LEARN>, &Mapping) -> Outcome,
+    /// For each interval, whether `narrow` decides its presence and keeps it apart from the others that
+    /// are marked, as far as machines and capacities require.
+    pub ordered: &'a [bool],
+}
+
+/// As [`extract`], for a part of the model if one is given.
+pub fn extract_part<const LEARN: bool>(
+    model: &Model,
+    makers: &[Maker],
+    print: fn(&str),
+    engine: &mut Engine<LEARN>,
+    part: Option<Part<LEARN>>,
+) -> Posted<Extracted> {
     let nodes = model.exprs.nodes().len();
     let mut extractor = Extractor {
         model,
@@ -73,7 +93,12 @@ pub fn extract<const LEARN: bool>(
     extractor.rules()?;
     extractor.objectives()?;
     let plan = extractor.plan(print)?;
-    extractor.finish_scheduling()?;
+    extractor.mapping.common_vars = extractor.engine.var_count();
+    if let Some(part) = &part {
+        (part.narrow)(extractor.engine, &extractor.mapping)?;
+        extractor.engine.propagate()?;
+    }
+    extractor.finish_scheduling(part.map(|part| part.ordered))?;
     extractor.engine.propagate()?;
     Ok(Extracted { mapping: extractor.mapping, plan })
 }

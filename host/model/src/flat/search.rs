@@ -60,6 +60,8 @@ pub struct Settings {
     pub learning: Option<bool>,
     /// The strength of every `all_different` that names none.
     pub all_different: Strength,
+    /// Whether pairs of intervals that cannot overlap get a variable for their order, where they are few enough.
+    pub order_variables: bool,
     /// Whether any of the rewrites below are made.
     pub presolve: bool,
     /// Equal subexpressions become one.
@@ -84,6 +86,7 @@ impl Default for Settings {
             seed: None,
             learning: None,
             all_different: Strength::Auto,
+            order_variables: true,
             presolve: true,
             share_subexpressions: true,
             merge_variables: true,

@@ -1,0 +1,88 @@
+//! Neighbourhoods of any model: most declared variables keep their values.
+
+use fastrand::Rng;
+use tenon_model::extract::Mapping;
+use tenon_model::{Expr, Node};
+use tenon_plugin::prelude::*;
+
+use super::{Kept, Neighbourhoods, grow};
+use crate::board::State;
+use crate::worker::Worker;
+
+/// How many steps through the expressions are taken from a variable in search of a related one.
+const WALK: usize = 12;
+
+pub struct Variables {
+    /// The declared variables that the root leaves open.
+    vars: Vec<IntVar>,
+    /// For each, the expression that is it.
+    nodes: Vec<Option<Expr>>,
+    /// For each expression, the variable that it is, and the expressions next to it.
+    graph: Vec<(Option<usize>, Vec<Expr>)>,
+}
+
+impl Variables {
+    pub fn new(worker: &Worker<true>) -> Self {
+        let (model, mapping) = (worker.model(), &worker.mapping);
+        let vars: Vec<_> = mapping.declared(model).into_iter().filter(|&x| !worker.engine.is_fixed(x)).collect();
+        let places: rustc_hash::FxHashMap<_, _> = vars.iter().copied().zip(0..).collect();
+        let (mut nodes, mut graph) = (vec![None; vars.len()], vec![(None, Vec::new()); model.exprs.nodes().len()]);
+        for (expr, node) in (0..).map(Expr).zip(model.exprs.nodes()) {
+            if let Node::Var(var) = node
+                && let Some(&place) = places.get(&mapping.vars[var.index()])
+            {
+                (nodes[place], graph[expr.index()].0) = (Some(expr), Some(place));
+            }
+            node.operands(&mut |operand| {
+                if !matches!(model.exprs[operand], Node::Const(_)) {
+                    graph[expr.index()].1.push(operand);
+                    graph[operand.index()].1.push(expr);
+                }
+            });
+        }
+        Self { vars, nodes, graph }
+    }
+
+    /// Another variable that a random walk through the expressions meets.
+    fn related(&self, place: usize, rng: &mut Rng) -> Option<usize> {
+        let walk = std::iter::successors(self.nodes[place], |expr| rng.choice(&self.graph[expr.index()].1).copied());
+        walk.take(WALK).find_map(|expr| self.graph[expr.index()].0.filter(|&other| other != place))
+    }
+}
+
+impl Neighbourhoods for Variables {
+    fn kinds(&self) -> usize {
+        4
+    }
+
+    fn units(&self) -> usize {
+        self.vars.len()
+    }
+
+    fn relax(&self, kind: usize, size: usize, solution: &State, _: &Mapping, rng: &mut Rng) -> Kept {
+        let count = self.vars.len();
+        let mut by_value: Vec<_> = if kind == 3 {
+            (0..count).map(|place| (solution.value(self.vars[place]), place)).collect()
+        } else {
+            Vec::new()
+        };
+        by_value.sort_unstable();
+        let free = grow(size, count, rng, |place, frontier, rng| match kind {
+            // At random.
+            0 => {}
+            // Declared next to each other.
+            1 => frontier.extend([(place + 1) % count, (place + count - 1) % count]),
+            // In the same constraints.
+            2 => frontier.extend((0..3).filter_map(|_| self.related(place, rng))),
+            // With similar values, or at the position that the value is, as along a route.
+            _ => {
+                let value = solution.value(self.vars[place]);
+                let rank = by_value.partition_point(|&entry| entry < (value, place));
+                frontier.extend([(rank + 1) % count, (rank + count - 1) % count].map(|rank| by_value[rank].1));
+                frontier.extend(usize::try_from(value).ok().filter(|&position| position < count));
+            }
+        });
+        let kept = self.vars.iter().zip(free).filter(|(_, free)| !free);
+        Kept { atoms: kept.map(|(&x, _)| x.is(solution.value(x))).collect(), ..Kept::default() }
+    }
+}

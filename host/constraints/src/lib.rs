@@ -5,12 +5,22 @@
 //! engine's current node has no solution.
 
 pub mod all_different;
+pub mod arithmetic;
 mod builtins;
+pub mod distribute;
 pub mod element;
 pub mod equal;
+pub mod inverse;
+pub mod lex;
 pub mod linear;
 pub mod logic;
 pub mod maximum;
+pub mod min_distance;
+pub mod n_values;
+pub mod pack;
+pub mod routes;
 pub mod scheduling;
+mod support;
+pub mod table;
 
 pub use builtins::new_engine;

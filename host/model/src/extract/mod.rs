@@ -87,6 +87,7 @@ pub fn extract_part<const LEARN: bool>(
         numbers: vec![None; nodes],
         literals: vec![None; nodes],
         booleans: FxHashMap::default(),
+        tables: globals::Tables::default(),
         scheduling: scheduling::State::default(),
     };
     extractor.variables()?;
@@ -128,6 +129,7 @@ struct Extractor<'a, const LEARN: bool> {
     literals: Vec<Option<Literal>>,
     /// The variables that stand for atoms.
     booleans: FxHashMap<Atom, BoolVar>,
+    tables: globals::Tables,
     scheduling: scheduling::State,
 }
 

@@ -55,7 +55,7 @@ impl Sample {
 
     /// Declares a variable, named `x0`, `x1` and so on.
     pub fn declare(&mut self, domain: IntSet) -> Expr {
-        self.assignments *= domain.len();
+        self.assignments = self.assignments.saturating_mul(domain.len());
         let var = self.model.add_var(domain);
         self.model.declared.push(Declared { origin: Origin::named(&format!("x{}", var.0)), shape: Shape::Int(var) });
         let expr = self.add(Node::Var(var));

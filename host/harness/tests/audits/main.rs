@@ -1,4 +1,8 @@
 //! Every built-in constraint against its definition.
 
+mod arithmetic;
 mod core;
+mod formulas;
+mod globals;
 mod resources;
+mod strength;

@@ -1,7 +1,7 @@
 //! A context that holds changes back, for [`Constraint::BUFFERED`](crate::Constraint::BUFFERED).
 
 use crate::raw::{self, Holes};
-use crate::{Atom, Domains, Fail, IntVar, Nested, Outcome, Posting, Priority, Read, Reason, Snapshot, Step};
+use crate::{Atom, BoolVar, Domains, Fail, IntVar, Nested, Outcome, Posting, Priority, Read, Reason, Snapshot, Step};
 
 enum Change {
     Impose(Atom),
@@ -131,6 +131,10 @@ impl<D: Domains> raw::Write for Buffer<'_, D> {
 
     fn raw_add(&mut self, posting: Posting) -> Outcome {
         self.inner.raw_add(posting)
+    }
+
+    fn raw_implies(&self, a: BoolVar, b: BoolVar) -> bool {
+        self.inner.raw_implies(a, b)
     }
 
     fn raw_solve(

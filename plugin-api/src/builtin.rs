@@ -60,8 +60,17 @@ pub fn all_different(xs: impl IntoIterator<Item = IntVar>) -> Posting {
 /// `from <= to` if both intervals are present. `from` is the start or end of `a` plus any delay, and `to`
 /// that of `b`.
 pub fn precedence(a: Interval, from: IntVar, b: Interval, to: IntVar) -> Posting {
-    posting("precedence", |words| {
-        for (interval, time) in [(a, from), (b, to)] {
+    arc("precedence", [(a, from), (b, to)])
+}
+
+/// As [`precedence`], with `from == to`.
+pub fn coincidence(a: Interval, from: IntVar, b: Interval, to: IntVar) -> Posting {
+    arc("coincidence", [(a, from), (b, to)])
+}
+
+fn arc(name: &'static str, ends: [(Interval, IntVar); 2]) -> Posting {
+    posting(name, |words| {
+        for (interval, time) in ends {
             interval.present.write(words);
             time.write(words);
         }

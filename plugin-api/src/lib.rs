@@ -39,6 +39,7 @@ pub mod goals;
 pub mod raw;
 mod read;
 mod reversible;
+pub mod scheduling;
 mod var;
 
 pub use args::{Arg, Args, Scope};
@@ -58,6 +59,7 @@ pub use var::{Atom, BoolVar, IntVar, Interval, LIMIT};
 
 /// All that most plugins need.
 pub mod prelude {
+    pub use crate::scheduling::{CumulElement, Member, Sequence, Side};
     pub use crate::{
         Args, Atom, BoolVar, Constraint, Delta, Domains, Fail, Goal, IntVar, Interval, Label, Nested, Next, Outcome,
         Post, Posting, Priority, Read, Reason, Rev, RevArray, RevValue, Reversible, Scope, Step, Values, builtin,

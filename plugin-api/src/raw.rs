@@ -1,7 +1,7 @@
 //! The few operations that a context supplies. The public traits are built on them, so the engine and
 //! the bridge to a library behave alike. Not for authors: this module may change in any release.
 
-use crate::{Atom, IntVar, Nested, Outcome, Posting, Priority, Reason, Snapshot, Step};
+use crate::{Atom, BoolVar, IntVar, Nested, Outcome, Posting, Priority, Reason, Snapshot, Step};
 
 /// The holes of one variable, in the values of its even side.
 pub enum Holes<'a> {
@@ -130,6 +130,8 @@ pub trait Write: Read {
     fn raw_sleep(&mut self);
     /// Adds a constraint.
     fn raw_add(&mut self, posting: Posting) -> Outcome;
+    /// Whether one condition is known to imply another at every node.
+    fn raw_implies(&self, a: BoolVar, b: BoolVar) -> bool;
     /// Runs a nested solve.
     fn raw_solve(
         &mut self,

@@ -26,10 +26,13 @@ fn post_by_name<const LEARN: bool>(
             let xs = read(engine, words)?;
             return Some(all_different::post_values(engine, guard, xs));
         }
-        "precedence" => {
+        "precedence" | "coincidence" => {
             let (a, from, b, to) =
                 (read(engine, words)?, read(engine, words)?, read(engine, words)?, read(engine, words)?);
             scheduling::post_precedence(engine, guard, (a, from), (b, to));
+            if name == "coincidence" {
+                scheduling::post_precedence(engine, guard, (b, to), (a, from));
+            }
             return Some(Ok(()));
         }
         _ => return None,

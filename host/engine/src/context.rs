@@ -141,6 +141,11 @@ impl<const LEARN: bool> raw::Write for Engine<LEARN> {
         self.post_foreign(BoolVar::TRUE, posting.0.into())
     }
 
+    fn raw_implies(&self, a: BoolVar, b: BoolVar) -> bool {
+        let is_fact = |x: BoolVar| self.root_min(x.as_int()) == 1;
+        a == b || is_fact(!a) || is_fact(b) || self.clauses.implies(a, b)
+    }
+
     fn raw_solve(
         &mut self,
         step: Step,

@@ -2,10 +2,14 @@
 
 use tenon_engine::{Fault, Probe, Source, holds_for_constants};
 use tenon_plugin::abi::{self, Form, Maker};
-use tenon_plugin::{Arg as _, BoolVar, IntVar};
+use tenon_plugin::scheduling::{CumulElement, Member, Sequence, Shape};
+use tenon_plugin::{Arg as _, BoolVar, IntVar, Interval};
 
 use crate::check::{Evaluation, Judge};
-use crate::{Arg, Call, Expr, Model, Node, Origin, Search, Signature};
+use crate::{
+    Arg, Call, CumulPart, Expr, Extent, IntervalId, Model, Node, Origin, Placement, Point, Search, SequenceId,
+    Signature,
+};
 
 /// Writes arguments as the words of the binary interface. `variable` writes those that are not constants.
 pub(crate) fn encode<E>(
@@ -23,10 +27,47 @@ pub(crate) fn encode<E>(
                 words.push(items.len() as i64);
                 encode(items, words, variable)?;
             }
-            Arg::IntVar(_) | Arg::BoolVar(_) | Arg::Interval(_) | Arg::Sequence(_) => variable(arg, words)?,
+            Arg::IntVar(_) | Arg::BoolVar(_) | Arg::Interval(_) | Arg::Sequence(_) | Arg::CumulElement(_) => {
+                variable(arg, words)?
+            }
         }
     }
     Ok(())
+}
+
+fn constant_interval(placement: Option<Placement>) -> Interval {
+    let numbers = placement.map_or([0; 4], |p| [p.start, p.end, p.end - p.start, p.size]);
+    let [start, end, length, size] = numbers.map(IntVar::constant);
+    Interval { present: if placement.is_some() { BoolVar::TRUE } else { BoolVar::FALSE }, start, end, length, size }
+}
+
+fn constant_sequence(id: SequenceId, values: &Evaluation) -> Sequence {
+    let (declared, order) = (&values.model.sequences[id.index()], &values.solution.sequences[id.index()]);
+    let places: rustc_hash::FxHashMap<_, _> = order.iter().zip(0..).collect();
+    let count = order.len() as i64;
+    let members = declared.intervals.iter().zip(&declared.types).map(|(id, &kind)| Member {
+        interval: constant_interval(values.solution.intervals[id.index()]),
+        kind,
+        ranks: places.get(id).map_or([0; 2], |&place| [place, count - 1 - place]).map(IntVar::constant),
+    });
+    Sequence { members: members.collect(), count: count.into(), timed: false }
+}
+
+/// A part of a cumul function as a plugin sees it. `height` is that of the part before any negation.
+pub(crate) fn cumul_element(
+    part: CumulPart,
+    height: IntVar,
+    interval: impl Fn(IntervalId) -> Interval,
+) -> CumulElement {
+    let (shape, interval) = match part.extent {
+        Extent::Pulse(id) => (Shape::Pulse, interval(id)),
+        Extent::StepAt(Point::Start, id) => (Shape::StepAtStart, interval(id)),
+        Extent::StepAt(Point::End, id) => (Shape::StepAtEnd, interval(id)),
+        Extent::Step(time) => {
+            (Shape::StepAtStart, constant_interval(Some(Placement { start: time, end: time, size: 0 })))
+        }
+    };
+    CumulElement { interval, shape, height: if part.negated { -height } else { height } }
 }
 
 /// One form of a plugin's constraint. An error is the message of a panic.
@@ -49,16 +90,15 @@ impl Judge for PluginJudge<'_> {
     fn holds(&mut self, call: &Call, values: &Evaluation) -> bool {
         let mut words = Vec::new();
         let truth = |holds| if holds { BoolVar::TRUE } else { BoolVar::FALSE };
+        let interval = |id: IntervalId| constant_interval(values.solution.intervals[id.index()]);
         let Ok(()) = encode::<std::convert::Infallible>(&call.args, &mut words, &mut |arg, words| {
             match *arg {
                 Arg::IntVar(expr) => IntVar::constant(values.number(expr).unwrap_or(0)).write(words),
                 Arg::BoolVar(expr) => truth(values.holds(expr)).write(words),
-                Arg::Interval(interval) => {
-                    let placement = values.solution.intervals[interval.index()];
-                    let numbers = placement.map_or([0; 4], |p| [p.start, p.end, p.end - p.start, p.size]);
-                    let [start, end, length, size] = numbers.map(IntVar::constant);
-                    tenon_plugin::Interval { present: truth(placement.is_some()), start, end, length, size }
-                        .write(words);
+                Arg::Interval(id) => interval(id).write(words),
+                Arg::Sequence(id) => constant_sequence(id, values).write(words),
+                Arg::CumulElement(part) => {
+                    cumul_element(part, values.number(part.height).unwrap_or(0).into(), interval).write(words);
                 }
                 _ => {}
             }

@@ -21,6 +21,8 @@
 //! | `var int` | the side, then an offset |
 //! | `var bool` | the side that is at its highest value when the condition is true |
 //! | `interval` | presence as a `var bool`, then start, end, length and size as `var int` |
+//! | `cumul element` | 0 for a pulse, 1 for a step at the start or 2 for one at the end; the `interval`; the height as a `var int` |
+//! | `sequence` | the number of members; for each, its `interval`, its type, and its ranks from both ends as `var int`; the number present as a `var int`; whether it is ordered in time, as a `bool` |
 //! | `[T]` | the length, then each item |
 
 #![warn(missing_docs)]

@@ -203,3 +203,17 @@ impl NestedTable {
     /// The name that [`HostTable::table`] knows it by.
     pub const NAME: &str = "nested-solve/1";
 }
+
+/// The capability [`ImplicationTable::NAME`]: what the host knows of how conditions depend on each other. A
+/// plugin can do without it, because `false` is always a safe answer.
+#[repr(C)]
+#[derive(StableAbi)]
+pub struct ImplicationTable {
+    /// Whether the first `var bool` is known to imply the second at every node.
+    pub implies: unsafe extern "C" fn(*mut Context, u32, u32) -> bool,
+}
+
+impl ImplicationTable {
+    /// The name that [`HostTable::table`] knows it by.
+    pub const NAME: &str = "implication/1";
+}

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::slice;
 
 use crate::raw::{self, Holes};
-use crate::{Atom, Fail, IntVar, Nested, Outcome, Posting, Priority, Read, Reason, Step, abi};
+use crate::{Atom, BoolVar, Fail, IntVar, Nested, Outcome, Posting, Priority, Read, Reason, Step, abi};
 
 /// The domains at one moment, such as a solution of a nested solve. Read it with [`Read`] or [`Values`](crate::Values).
 #[repr(transparent)]
@@ -244,6 +244,13 @@ impl raw::Write for Context {
 
     fn raw_add(&mut self, posting: Posting) -> Outcome {
         outcome(host!(self.add(posting.0)))
+    }
+
+    fn raw_implies(&self, a: BoolVar, b: BoolVar) -> bool {
+        let table = (self.shared().host.table.0)(abi::ImplicationTable::NAME.into()).cast::<abi::ImplicationTable>();
+        // SAFETY: a table of this name has this type and lives as long as the host. The context is live, and
+        // this function changes neither it nor the domains.
+        unsafe { table.as_ref().is_some_and(|table| (table.implies)(self.0, a.side(), b.side())) }
     }
 
     fn raw_solve(

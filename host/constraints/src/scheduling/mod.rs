@@ -4,8 +4,15 @@
 //! propagator may push any interval by the present ones, and the engine turns an emptied domain into
 //! absence. In return it must only ever deduce: a failure that it reports is taken to hold for good.
 
+pub mod calendar;
 pub mod cumulative;
 pub mod disjunctive;
 mod interval;
+pub mod neighbours;
+mod patience;
+pub mod period;
+pub mod profile;
+pub mod ranks;
+pub mod timeline;
 
 pub use interval::{Time, new_interval, post_alternative, post_link, post_precedence, post_span};

@@ -1,6 +1,7 @@
 //! Clauses over atoms, both the model's and the learnt ones, propagated by two watched literals.
 
 mod activity;
+mod implication;
 mod literals;
 mod reduce;
 

@@ -181,9 +181,20 @@ host_functions! {
     }
 }
 
+/// Unlike the functions above it leaves the context as it is, so the plugin may still be reading through it.
+unsafe extern "C" fn implies<const LEARN: bool>(context: *mut abi::Context, a: u32, b: u32) -> bool {
+    // SAFETY: see the module's comment.
+    let engine = unsafe { &*(*context).engine.cast::<Engine<LEARN>>() };
+    let [a, b] = [a, b].map(tenon_plugin::BoolVar::from_side);
+    engine.knows(a.atom()) && engine.knows(b.atom()) && engine.raw_implies(a, b)
+}
+
 extern "C" fn find_table<const LEARN: bool>(name: RStr<'_>) -> *const () {
     match name.as_str() {
         abi::NestedTable::NAME => std::ptr::from_ref(const { &abi::NestedTable { solve: solve::<LEARN> } }).cast(),
+        abi::ImplicationTable::NAME => {
+            std::ptr::from_ref(const { &abi::ImplicationTable { implies: implies::<LEARN> } }).cast()
+        }
         _ => std::ptr::null(),
     }
 }

@@ -20,6 +20,8 @@ pub enum Variable {
         size: (i64, i64),
         optional: bool,
     },
+    /// Its members as positions in [`Case::variables`], each with its type.
+    Sequence(Vec<(usize, i64)>),
 }
 
 #[derive(Clone, Debug)]
@@ -34,6 +36,8 @@ pub enum Value {
         shift: i64,
     },
     List(Vec<Value>),
+    /// A function of the language, such as `pulse`, with its arguments.
+    Call(&'static str, Vec<Value>),
 }
 
 impl Variable {
@@ -44,10 +48,12 @@ impl Variable {
             Self::Int(ref values) => values.len() as u64,
             Self::Bool => 2,
             Self::Interval { start, size, optional } => width(start) * width(size) + u64::from(optional),
+            Self::Sequence(ref members) => (1..=members.len() as u64).product(),
         }
     }
 
-    fn declaration(&self) -> String {
+    /// `name` gives the name of another variable.
+    fn declaration(&self, name: impl Fn(usize) -> String) -> String {
         match *self {
             Self::Int(ref values) => format!("Int(\"{}\")", values.iter().copied().collect::<IntSet>()),
             Self::Bool => "Bool".into(),
@@ -55,6 +61,10 @@ impl Variable {
                 let size = if least == most { least.to_string() } else { format!("\"{least}..={most}\"") };
                 let optional = if optional { ", optional: true" } else { "" };
                 format!("Interval(start: \"{first}..={last}\", size: {size}{optional})")
+            }
+            Self::Sequence(ref members) => {
+                let (names, types): (Vec<_>, Vec<_>) = members.iter().map(|&(a, kind)| (name(a), kind)).unzip();
+                format!("Sequence(of: \"[{}]\", types: \"{types:?}\")", names.join(", "))
             }
         }
     }
@@ -94,9 +104,9 @@ impl Case {
         let call = format!("{prefix}{name}({})", self.formulas(&self.args, &mut used));
 
         let mut text = format!("Model(\n    plugins: [\"{plugin}\"],\n    vars: {{\n");
-        for (number, &variable) in used.iter().enumerate() {
-            text +=
-                &format!("        \"{}\": {},\n", self.name(variable, number), self.variables[variable].declaration());
+        for &variable in &used {
+            let declaration = self.variables[variable].declaration(|member| self.name(member, &used));
+            text += &format!("        \"{}\": {declaration},\n", self.name(variable, &used));
         }
         if rule.contains(GUARD) {
             text += &format!("        \"{GUARD}\": Bool,\n");
@@ -104,13 +114,14 @@ impl Case {
         text + &format!("    }},\n    constraints: {{ \"rule\": \"{}\" }},\n)\n", rule.replace("{}", &call))
     }
 
-    fn name(&self, variable: usize, number: usize) -> String {
+    fn name(&self, variable: usize, used: &[usize]) -> String {
         let letter = match self.variables[variable] {
             Variable::Int(_) => 'x',
             Variable::Bool => 'b',
             Variable::Interval { .. } => 'a',
+            Variable::Sequence(_) => 's',
         };
-        format!("{letter}{number}")
+        format!("{letter}{}", used.iter().take_while(|&&other| other != variable).count())
     }
 
     /// Variables are numbered in the order of `used`, which gains each at its first use.
@@ -119,9 +130,14 @@ impl Case {
             Value::Int(value) => value.to_string(),
             Value::Constant(ref text) => text.clone(),
             Value::List(ref items) => format!("[{}]", self.formulas(items, used)),
+            Value::Call(name, ref items) => format!("{name}({})", self.formulas(items, used)),
             Value::View { variable, negated, shift } => {
-                used.extend((!used.contains(&variable)).then_some(variable));
-                let name = self.name(variable, used.iter().take_while(|&&other| other != variable).count());
+                let members =
+                    if let Variable::Sequence(members) = &self.variables[variable] { &members[..] } else { &[] };
+                for variable in members.iter().map(|member| member.0).chain([variable]) {
+                    used.extend((!used.contains(&variable)).then_some(variable));
+                }
+                let name = self.name(variable, used);
                 let sign = match self.variables[variable] {
                     _ if !negated => "",
                     Variable::Bool => "!",

@@ -8,8 +8,8 @@ use super::case::{Case, Value, Variable};
 /// About how many assignments the variables of a case have together.
 const ASSIGNMENTS: u64 = 300;
 
-/// A random call, or `None` if a parameter's type is beyond the tester.
-pub fn case(signature: &Signature, rng: &mut Rng) -> Option<Case> {
+/// A random call.
+pub fn case(signature: &Signature, rng: &mut Rng) -> Case {
     let length = [0, 1, 2, 2, 2, 3, 3, 3, 3, 4][rng.usize(..10)];
     let variables: u32 = signature.params.iter().map(|(_, kind)| variable_count(kind, length as u32)).sum();
     let share = (2..=7u64).take_while(|size| size.saturating_pow(variables) <= ASSIGNMENTS).last().unwrap_or(2);
@@ -21,14 +21,16 @@ pub fn case(signature: &Signature, rng: &mut Rng) -> Option<Case> {
         case: Case::default(),
         rng,
     };
-    let args = signature.params.iter().map(|(_, kind)| generator.value(kind)).collect::<Option<_>>()?;
-    Some(Case { args, ..generator.case })
+    let args = signature.params.iter().map(|(_, kind)| generator.value(kind)).collect();
+    Case { args, ..generator.case }
 }
 
 fn variable_count(kind: &ArgType, length: u32) -> u32 {
     match kind {
         ArgType::Int | ArgType::Real | ArgType::Bool | ArgType::Text => 0,
         ArgType::List(item) => length.saturating_mul(variable_count(item, length)),
+        ArgType::CumulElement => 2,
+        ArgType::Sequence => length,
         _ => 1,
     }
 }
@@ -47,8 +49,8 @@ struct Generator<'a> {
 
 impl Generator<'_> {
     /// The one place that knows the types of arguments.
-    fn value(&mut self, kind: &ArgType) -> Option<Value> {
-        Some(match kind {
+    fn value(&mut self, kind: &ArgType) -> Value {
+        match kind {
             ArgType::Int => Value::Int(self.number()),
             ArgType::Real => Value::Constant(format!("{:?}", self.number() as f64 / 2.0)),
             ArgType::Bool => Value::Constant(self.rng.bool().to_string()),
@@ -56,12 +58,16 @@ impl Generator<'_> {
             ArgType::IntVar => self.integer(),
             ArgType::BoolVar => self.condition(),
             ArgType::Interval => self.interval(),
-            ArgType::Sequence => return None,
+            ArgType::Sequence => self.sequence(),
+            ArgType::CumulElement => {
+                let shape = ["pulse", "pulse", "step_at_start", "step_at_end"][self.rng.usize(..4)];
+                Value::Call(shape, vec![self.interval(), self.integer()])
+            }
             ArgType::List(item) => {
                 let length = if self.is_ragged { self.rng.usize(..=self.length) } else { self.length };
-                Value::List((0..length).map(|_| self.value(item)).collect::<Option<_>>()?)
+                Value::List((0..length).map(|_| self.value(item)).collect())
             }
-        })
+        }
     }
 
     fn span(&self) -> i64 {
@@ -107,6 +113,21 @@ impl Generator<'_> {
             0 => Value::Constant(self.rng.bool().to_string()),
             draw => Value::View { variable: self.variable(Variable::Bool), negated: draw < 3, shift: 0 },
         }
+    }
+
+    /// Its orders multiply the assignments, so its members have few places in time.
+    fn sequence(&mut self) -> Value {
+        let length = if self.is_ragged { self.rng.usize(..=self.length) } else { self.length }.min(3);
+        let mut members = Vec::new();
+        for _ in 0..length {
+            let (first, size) = (self.low + self.rng.i64(0..=2), self.rng.i64(0..=2));
+            let (last, optional) = (first + i64::from(self.rng.u32(..5) == 0), self.rng.u32(..3) == 0);
+            let member = self.variable(Variable::Interval { start: (first, last), size: (size, size), optional });
+            if members.iter().all(|&(other, _)| other != member) {
+                members.push((member, self.rng.i64(0..=2)));
+            }
+        }
+        Value::plain(self.variable(Variable::Sequence(members)))
     }
 
     fn interval(&mut self) -> Value {

@@ -46,11 +46,7 @@ pub fn test_plugin(signatures: &[Signature], makers: &[Maker], options: TestOpti
 fn test_constraint(signature: &Signature, maker: Maker, options: TestOptions) -> Verdict {
     let mut verdict = Verdict { name: signature.name.clone(), ..Verdict::default() };
     let mut rng = Rng::with_seed(options.seed);
-    let Some(mut cases) = (0..options.cases).map(|_| generate::case(signature, &mut rng)).collect::<Option<Vec<_>>>()
-    else {
-        verdict.refusal = Some("the tester cannot make arguments of its types".into());
-        return verdict;
-    };
+    let mut cases: Vec<_> = (0..options.cases).map(|_| generate::case(signature, &mut rng)).collect();
     // Each trial sees every case before the next begins, so a defect is named by the first trial that can show it.
     for trial in TRIALS {
         let mut usable = Vec::new();

@@ -30,6 +30,10 @@ fn simpler_values(value: &Value, is_ragged: bool) -> Vec<Value> {
         Value::Int(0) | Value::Constant(_) | Value::View { negated: false, shift: 0, .. } => Vec::new(),
         Value::Int(number) => vec![Value::Int(0), Value::Int(number - number.signum())],
         Value::View { variable, .. } => vec![Value::plain(variable)],
+        Value::Call(name, ref items) => {
+            let changed = with_one_changed(items, |item| simpler_values(item, is_ragged));
+            changed.into_iter().map(|items| Value::Call(name, items)).collect()
+        }
         Value::List(ref items) => {
             let shorter = (0..items.len()).filter(|_| is_ragged).map(|position| without(value, position));
             let changed = with_one_changed(items, |item| simpler_values(item, is_ragged));
@@ -46,6 +50,9 @@ fn simpler_variables(variable: &Variable) -> Vec<Variable> {
             .map(|index| Variable::Int([&values[..index], &values[index + 1..]].concat()))
             .collect(),
         Variable::Int(_) | Variable::Bool => Vec::new(),
+        Variable::Sequence(ref members) => {
+            (0..members.len()).map(|at| Variable::Sequence([&members[..at], &members[at + 1..]].concat())).collect()
+        }
         Variable::Interval { start, size, optional } => {
             let required = optional.then_some((start, size, false));
             let starts = narrower(start).map(|start| (start, size, optional));

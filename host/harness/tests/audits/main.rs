@@ -2,7 +2,10 @@
 
 mod arithmetic;
 mod core;
+mod cumuls;
 mod formulas;
 mod globals;
 mod resources;
+mod sequences;
 mod strength;
+mod timing;

@@ -5,7 +5,7 @@ use tenon_plugin::abi::{Form, Maker, Op};
 use tenon_plugin::{Arg as _, Atom, BoolVar, Domains, IntVar, Next, Read, Step, goals};
 
 use super::{Extractor, Posted, deeper};
-use crate::plugins::{encode, make_constraint};
+use crate::plugins::{cumul_element, encode, make_constraint};
 use crate::{Arg, Call, Expr, Goal, Printed, Search};
 
 impl<const LEARN: bool> Extractor<'_, LEARN> {
@@ -21,7 +21,13 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
                 }
                 Arg::BoolVar(expr) => self.boolean(expr)?.write(words),
                 Arg::Interval(interval) => self.mapping.intervals[interval.index()].write(words),
-                _ => return self.refuse("a plugin cannot take a sequence"),
+                Arg::Sequence(sequence) => self.mapping.sequences[sequence.index()].1.write(words),
+                Arg::CumulElement(part) => {
+                    let height = self.number(part.height)?;
+                    defined.push(height.defined.atom());
+                    cumul_element(part, height.value, |id| self.mapping.intervals[id.index()]).write(words);
+                }
+                _ => {}
             }
             Ok(())
         })?;

@@ -1,16 +1,21 @@
 //! Where a model's variables are in an engine, and the structure that a search can use.
 
+use tenon_plugin::scheduling::{Sequence, Side};
 use tenon_plugin::{Atom, BoolVar, IntVar, Interval, Read, Values};
 
-use crate::{Model, PartialSolution, Placement, Shape, Solution};
+use crate::{IntervalId, Model, PartialSolution, Placement, Shape, Solution};
 
 /// The engine's handles for a model.
 #[derive(Clone, Debug, Default)]
 pub struct Mapping {
     /// The integer variables.
     pub vars: Vec<IntVar>,
-    /// The intervals.
+    /// The model's intervals, and then the fixtures.
     pub intervals: Vec<Interval>,
+    /// The number of fixed intervals that stand for the constant parts of cumul functions.
+    pub fixtures: usize,
+    /// The sequences, each with the intervals that are its members.
+    pub sequences: Vec<(Vec<IntervalId>, Sequence)>,
     /// Each objective as a number to minimise.
     pub costs: Vec<IntVar>,
     /// The groups of intervals that compete for something.
@@ -46,10 +51,12 @@ impl Mapping {
     pub fn solution(&self, state: &impl Values) -> Solution {
         let place =
             |&a: &Interval| state.span(a).map(|(start, end)| Placement { start, end, size: state.value(a.size) });
+        let order =
+            |(ids, sequence): &(Vec<_>, Sequence)| sequence.order(state).into_iter().map(|at| ids[at]).collect();
         Solution {
             values: self.vars.iter().map(|&x| state.value(x)).collect(),
-            intervals: self.intervals.iter().map(place).collect(),
-            sequences: Vec::new(),
+            intervals: self.intervals[..self.intervals.len() - self.fixtures].iter().map(place).collect(),
+            sequences: self.sequences.iter().map(order).collect(),
         }
     }
 
@@ -64,11 +71,22 @@ impl Mapping {
                 None => {}
             }
         }
+        for ((ids, sequence), order) in self.sequences.iter().zip(&partial.sequences) {
+            let Some(order) = order else { continue };
+            let places: rustc_hash::FxHashMap<_, _> = order.iter().zip(0..).collect();
+            atoms.push(sequence.count.is(order.len() as i64));
+            for (id, member) in ids.iter().zip(sequence.members.iter()) {
+                match places.get(id) {
+                    Some(&place) => atoms.extend([member.interval.present.atom(), member.rank(Side::Head).is(place)]),
+                    None => atoms.push((!member.interval.present).atom()),
+                }
+            }
+        }
         atoms
     }
 
     /// The engine's variables whose values tell the model's solutions apart. An interval's presence comes
-    /// before its times, which only count if it is present.
+    /// before its times and ranks, which only count if it is present.
     pub fn declared(&self, model: &Model) -> Vec<IntVar> {
         let mut vars = Vec::new();
         for declared in &model.declared {
@@ -78,7 +96,10 @@ impl Mapping {
                     let a = self.intervals[interval.index()];
                     vars.extend([a.present.as_int(), a.start, a.end]);
                 }
-                Shape::Sequence(_) => {}
+                Shape::Sequence(sequence) => {
+                    let members = self.sequences[sequence.index()].1.members.iter();
+                    vars.extend(members.flat_map(|a| [a.interval.present.as_int(), a.rank(Side::Head)]));
+                }
             }
         }
         vars
@@ -94,11 +115,25 @@ impl Mapping {
                 }
                 Shape::Interval(interval) => {
                     let a = self.intervals[interval.index()];
-                    let parts =
-                        [(a.present.as_int(), "present"), (a.length, "length"), (a.end, "end"), (a.start, "start")];
+                    let parts = [
+                        (a.present.as_int(), "present"),
+                        (a.size, "size"),
+                        (a.length, "length"),
+                        (a.end, "end"),
+                        (a.start, "start"),
+                    ];
                     names.extend(parts.map(|(x, part)| (x, format!("{part}({origin})"))));
                 }
-                Shape::Sequence(_) => {}
+                Shape::Sequence(sequence) => {
+                    let sequence = &self.sequences[sequence.index()].1;
+                    names.push((sequence.count, format!("count({origin})")));
+                    for (position, member) in sequence.members.iter().enumerate() {
+                        let ranks = [(Side::Tail, "rank_from_end"), (Side::Head, "rank")];
+                        names.extend(
+                            ranks.map(|(side, name)| (member.rank(side), format!("{name}({origin}, {position})"))),
+                        );
+                    }
+                }
             }
         }
         names.retain(|name| !cx.is_fixed(name.0));

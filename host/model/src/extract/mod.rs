@@ -89,6 +89,7 @@ pub fn extract_part<const LEARN: bool>(
         booleans: FxHashMap::default(),
         tables: globals::Tables::default(),
         scheduling: scheduling::State::default(),
+        schedule: scheduling::Notes::default(),
     };
     extractor.variables()?;
     extractor.rules()?;
@@ -100,6 +101,7 @@ pub fn extract_part<const LEARN: bool>(
         extractor.engine.propagate()?;
     }
     extractor.finish_scheduling(part.map(|part| part.ordered))?;
+    extractor.finish_sequences()?;
     extractor.engine.propagate()?;
     Ok(Extracted { mapping: extractor.mapping, plan })
 }
@@ -131,6 +133,7 @@ struct Extractor<'a, const LEARN: bool> {
     booleans: FxHashMap<Atom, BoolVar>,
     tables: globals::Tables,
     scheduling: scheduling::State,
+    schedule: scheduling::Notes,
 }
 
 /// Runs one level of a recursion over expressions, which can be as deep as a model is large.

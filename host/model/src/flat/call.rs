@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Expr, IntervalId, SequenceId};
+use super::{CumulPart, Expr, IntervalId, SequenceId};
 
 /// What a plugin's constraint or goal is called and takes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,12 +38,14 @@ pub enum ArgType {
     Interval,
     /// A sequence variable.
     Sequence,
+    /// One pulse or step of a cumul function.
+    CumulElement,
     /// A list, set or range of one type.
     List(Box<ArgType>),
 }
 
 impl ArgType {
-    const NAMES: [(&str, Self); 8] = [
+    const NAMES: [(&str, Self); 9] = [
         ("int", Self::Int),
         ("real", Self::Real),
         ("bool", Self::Bool),
@@ -52,6 +54,7 @@ impl ArgType {
         ("var bool", Self::BoolVar),
         ("interval", Self::Interval),
         ("sequence", Self::Sequence),
+        ("cumul element", Self::CumulElement),
     ];
 
     /// Reads a type as it is displayed, such as `[var int]`. Plugins describe their parameters so.
@@ -102,6 +105,7 @@ pub enum Arg {
     BoolVar(Expr),
     Interval(IntervalId),
     Sequence(SequenceId),
+    CumulElement(CumulPart),
     List(Vec<Arg>),
 }
 
@@ -110,6 +114,7 @@ impl Arg {
     pub fn operands(&self, visit: &mut impl FnMut(Expr)) {
         match self {
             Self::IntVar(expr) | Self::BoolVar(expr) => visit(*expr),
+            Self::CumulElement(part) => visit(part.height),
             Self::List(items) => items.iter().for_each(|item| item.operands(visit)),
             _ => {}
         }

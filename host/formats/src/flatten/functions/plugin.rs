@@ -3,8 +3,9 @@
 use tenon_model::{Arg, ArgType, Call, Goal, Node};
 
 use super::Args;
-use crate::error::Result;
+use crate::error::{Result, bail};
 use crate::flatten::Flattener;
+use crate::flatten::arithmetic::cumul_parts;
 use crate::flatten::value::Value;
 
 /// Calls the function at `callee` among the signatures. The number of arguments is right.
@@ -37,6 +38,20 @@ fn argument(f: &mut Flattener, value: &Value, kind: &ArgType) -> Result<Arg> {
         ArgType::BoolVar => Arg::BoolVar(f.condition(value)?),
         ArgType::Interval => Arg::Interval(value.as_interval()?),
         ArgType::Sequence => Arg::Sequence(value.as_sequence()?),
+        ArgType::CumulElement => match cumul_parts(value)?[..] {
+            [part] => Arg::CumulElement(part),
+            ref parts => bail!("expected one pulse or step, but this cumul function has {}", parts.len()),
+        },
+        // A cumul function is the list of its parts.
+        ArgType::List(item) if **item == ArgType::CumulElement => {
+            let parts = |_: &mut Flattener, value: &Value| Ok(cumul_parts(value)?.to_vec());
+            let parts = match value {
+                Value::List(_) | Value::Table(_) => f.leaves(value, parts)?.concat(),
+                _ => parts(f, value)?,
+            };
+            f.cells += 2 * parts.len() as u64;
+            Arg::List(parts.into_iter().map(Arg::CumulElement).collect())
+        }
         ArgType::List(item) => {
             let convert = |f: &mut Flattener, value: &Value| argument(f, value, item);
             Arg::List(match (&**item, value) {

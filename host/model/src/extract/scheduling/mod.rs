@@ -1,26 +1,68 @@
 //! Intervals and the constraints on them.
 
+mod claims;
+mod cumul;
+mod decompose;
 mod resources;
+mod sequences;
+mod states;
 
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 use tenon_constraints::linear::{self, Sum};
-use tenon_constraints::scheduling::{self, Time};
-use tenon_plugin::{BoolVar, IntVar, Interval, Read};
+use tenon_constraints::scheduling::calendar::{self, Calendar};
+use tenon_constraints::scheduling::{self, Time, period};
+use tenon_plugin::scheduling::Side;
+use tenon_plugin::{BoolVar, Domains, IntVar, Interval, Read};
 
 pub use resources::State;
 
 use super::{Extractor, Number, Posted};
-use crate::{Expr, Extent, IntervalId, Measure, Neighbour, Point, Scheduling, Window};
+use crate::{Expr, IntervalId, Measure, Point, Scheduling};
+
+/// What extraction remembers, so as to make it once.
+#[derive(Default)]
+pub struct Notes {
+    /// The ordinary copy of each optional variable.
+    copies: FxHashMap<IntVar, IntVar>,
+    /// Whether one view is at most another.
+    comparisons: FxHashMap<(IntVar, IntVar), BoolVar>,
+    sequences: Vec<sequences::Notes>,
+}
 
 impl<const LEARN: bool> Extractor<'_, LEARN> {
     pub(super) fn scheduling_variables(&mut self) -> Posted {
-        if !self.model.sequences.is_empty() || self.model.intervals.iter().any(|a| a.intensity.is_some()) {
-            return self.refuse("sequences and intensities are not supported yet");
-        }
+        let mut calendars = FxHashMap::default();
         for a in &self.model.intervals {
-            let length = (a.length.0.max(a.size.0), a.length.1.min(a.size.1));
-            self.mapping.intervals.push(scheduling::new_interval(self.engine, a.optional, [a.start, a.end, length])?);
+            let interval = match a.intensity.as_ref().filter(|steps| !steps.is_empty()) {
+                Some(steps) => {
+                    let calendar = calendars.entry(Arc::clone(steps)).or_insert_with(|| Rc::new(Calendar::new(steps)));
+                    self.calendar_interval(a, Rc::clone(calendar))?
+                }
+                None => scheduling::new_interval(self.engine, a.optional, [a.start, a.end, meet(a.length, a.size)])?,
+            };
+            self.mapping.intervals.push(interval);
         }
-        Ok(())
+        self.sequence_variables()
+    }
+
+    fn calendar_interval(&mut self, a: &crate::Interval, calendar: Rc<Calendar>) -> Posted<Interval> {
+        let length = meet(a.length, calendar.lengths((a.start.0, a.end.1), a.size));
+        let interval = scheduling::new_interval(self.engine, a.optional, [a.start, a.end, length])?;
+        if a.size.0 > a.size.1 {
+            self.engine.impose(!interval.present)?;
+            return Ok(interval);
+        }
+        let interval =
+            Interval { size: self.engine.new_optional_var(a.size.0, a.size.1, interval.present), ..interval };
+        calendar::post(self.engine, interval, calendar);
+        Ok(interval)
+    }
+
+    fn interval(&self, id: IntervalId) -> Interval {
+        self.mapping.intervals[id.index()]
     }
 
     pub(super) fn intervals(&self, ids: &[IntervalId]) -> Vec<Interval> {
@@ -57,10 +99,6 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         Ok(Number { value, defined: self.any([a.present.atom(), absent.defined.atom()])? })
     }
 
-    pub(super) fn neighbour(&mut self, _: &Neighbour) -> Posted<Number> {
-        self.refuse("sequences are not supported yet")
-    }
-
     /// The two are equal if both exist.
     fn equate_times(&mut self, a: Time, b: Time) {
         scheduling::post_precedence(self.engine, BoolVar::TRUE, a, b);
@@ -73,46 +111,88 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         constraint.operands(&mut |operand| operands.push(operand));
         let (numbers, defined) = self.operands(&operands)?;
         let guard = self.where_defined(guard, defined, positive)?;
-        if positive && self.engine.is_true(guard) && self.post_directly(constraint, &numbers)? {
+        let required = positive && self.engine.is_true(guard);
+        if self.engine.is_false(guard) || (required && self.post_directly(constraint, &numbers)?) {
             return Ok(());
         }
-        self.refuse("this scheduling constraint is not supported yet")
+        let claim = match constraint {
+            &Scheduling::Precedence { from, to, exact, .. } => self.precedence_claim([from, to], numbers[0], exact)?,
+            Scheduling::Alternative { whole, options } => self.alternative_claim(*whole, options)?,
+            Scheduling::Span { whole, parts } => self.span_claim(*whole, parts)?,
+            Scheduling::Synchronize { leader, others } => self.synchronize_claim(*leader, others)?,
+            Scheduling::NoOverlap(intervals) => self.no_overlap_claim(intervals)?,
+            Scheduling::Ordered { sequence, gaps } => return self.ordered(guard, *sequence, gaps.as_ref(), positive),
+            &Scheduling::First(sequence, a) => self.outermost(sequence, a, Side::Head, required)?,
+            &Scheduling::Last(sequence, a) => self.outermost(sequence, a, Side::Tail, required)?,
+            &Scheduling::Before(sequence, a, b) => self.earlier(sequence, [a, b], false, required)?,
+            &Scheduling::Previous(sequence, a, b) => self.earlier(sequence, [a, b], true, required)?,
+            Scheduling::Cumul { parts, window, low, high } => {
+                let bounds = [low.map(|_| numbers[parts.len()]), high.map(|_| numbers[numbers.len() - 1])];
+                return self.cumul(guard, (parts, *window), &numbers, bounds, positive);
+            }
+            Scheduling::ForbidStart { interval, times } => {
+                self.outside_claim(self.time((Point::Start, *interval)), times)?
+            }
+            Scheduling::ForbidEnd { interval, times } => {
+                let (present, end) = self.time((Point::End, *interval));
+                self.outside_claim((present, end - 1), times)?
+            }
+            Scheduling::ForbidExtent { interval, times } => self.breaks_claim(*interval, times)?,
+            Scheduling::State { function, uses } => self.state_claim(*function, uses, &numbers, required)?,
+        };
+        self.claim(guard, claim, positive)
     }
 
-    /// Posts a constraint that must hold, if it has a propagator of its own. `numbers` are its operands.
+    /// Posts a constraint that must hold on the intervals' own variables, which also bounds those that may be
+    /// absent. Returns whether that enforces all of it. `numbers` are its operands.
     fn post_directly(&mut self, constraint: &Scheduling, numbers: &[IntVar]) -> Posted<bool> {
         match constraint {
             &Scheduling::Precedence { from, to, exact, .. } => {
-                let Some(delay) = self.engine.fixed(numbers[0]) else { return Ok(false) };
-                let (from, to) = (self.time(from), self.time(to));
-                let from = (from.0, from.1 + delay);
+                let ((present, from), to) = (self.time(from), self.time(to));
+                let (least, most) = (self.engine.min(numbers[0]), self.engine.max(numbers[0]));
+                scheduling::post_precedence(self.engine, BoolVar::TRUE, (present, from + least), to);
                 if exact {
-                    self.equate_times(from, to);
-                } else {
-                    scheduling::post_precedence(self.engine, BoolVar::TRUE, from, to);
+                    scheduling::post_precedence(self.engine, BoolVar::TRUE, to, (present, from + most));
                 }
+                return Ok(least == most);
             }
             Scheduling::Alternative { whole, options } => {
-                let options = self.intervals(options);
-                scheduling::post_alternative(self.engine, self.mapping.intervals[whole.index()], &options)?;
+                let (whole, options) = (self.interval(*whole), self.intervals(options));
+                scheduling::post_alternative(self.engine, whole, &options)?;
             }
             Scheduling::Span { whole, parts } => {
-                let parts = self.intervals(parts);
-                scheduling::post_span(self.engine, self.mapping.intervals[whole.index()], &parts)?;
+                let (whole, parts) = (self.interval(*whole), self.intervals(parts));
+                scheduling::post_span(self.engine, whole, &parts)?;
+            }
+            Scheduling::Synchronize { leader, others } => {
+                let leader = self.interval(*leader);
+                for other in self.intervals(others) {
+                    for (x, y) in [(leader.start, other.start), (leader.end, other.end), (leader.length, other.length)]
+                    {
+                        self.equate_times((leader.present, x), (other.present, y));
+                    }
+                }
             }
             Scheduling::NoOverlap(intervals) => self.no_overlap(intervals)?,
-            Scheduling::Cumul { parts, window: Window::Always, low: None, high: Some(_) } => {
-                let pulse = |(part, &height): (&crate::CumulPart, &IntVar)| match part.extent {
-                    Extent::Pulse(interval) if !part.negated && self.engine.min(height) >= 0 => {
-                        Some((interval.index(), height))
-                    }
-                    _ => None,
-                };
-                let Some(users) = parts.iter().zip(numbers).map(pulse).collect() else { return Ok(false) };
-                self.cumulative(users, numbers[parts.len()])?;
+            Scheduling::ForbidStart { interval, times } => {
+                let start = self.interval(*interval).start;
+                times.ranges().iter().try_for_each(|&(first, last)| self.engine.remove_range(start, first, last))?;
+            }
+            Scheduling::ForbidEnd { interval, times } => {
+                let moment = self.interval(*interval).end - 1;
+                times.ranges().iter().try_for_each(|&(first, last)| self.engine.remove_range(moment, first, last))?;
+            }
+            Scheduling::ForbidExtent { interval, times } => {
+                let interval = self.interval(*interval);
+                period::post_breaks(self.engine, interval, times.ranges())?;
             }
             _ => return Ok(false),
         }
         Ok(true)
     }
+}
+
+/// The values that two inclusive ranges share.
+fn meet(a: (i64, i64), b: (i64, i64)) -> (i64, i64) {
+    (a.0.max(b.0), a.1.min(b.1))
 }

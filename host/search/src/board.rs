@@ -51,6 +51,8 @@ pub struct Facts {
     /// Every solution, if all are wanted.
     pub all: Vec<Arc<Solution>>,
     pub found: u64,
+    /// For each worker, how often it has improved the best solution.
+    pub gains: Vec<u64>,
     /// A lower bound on each cost that has been worked on.
     pub bounds: Vec<i64>,
     /// The number of stages whose search is complete and has ended.

@@ -14,7 +14,7 @@ pub enum Dive {
     Solution,
     /// The assumption has no solution.
     Refuted,
-    /// Its conflicts are spent.
+    /// Its conflicts or its effort are spent.
     Spent,
 }
 
@@ -53,13 +53,22 @@ impl Diver {
         self.completion.guide = Some(State(lows.into()));
     }
 
-    /// Searches from the root, under an assumption, for about `conflicts` conflicts. It fails if the root does.
-    pub fn dive(&mut self, worker: &mut Worker<true>, assumption: Atom, conflicts: u64) -> Result<Dive, Fail> {
+    /// Searches from the root, under an assumption, for about so many conflicts and so much effort. It fails if the root does.
+    pub fn dive(
+        &mut self,
+        worker: &mut Worker<true>,
+        assumption: Atom,
+        conflicts: u64,
+        effort: u64,
+    ) -> Result<Dive, Fail> {
         let engine = &mut worker.engine;
-        let limit = engine.stats.failures + conflicts;
+        let limits = (engine.stats.failures + conflicts, engine.effort.saturating_add(effort));
         loop {
             if engine.is_false(assumption) {
                 return Ok(Dive::Refuted);
+            }
+            if engine.stats.failures >= limits.0 || engine.effort >= limits.1 {
+                return Ok(Dive::Spent);
             }
             let decision = if engine.is_true(assumption) { self.decision(engine) } else { Some(assumption) };
             match decision {
@@ -74,9 +83,6 @@ impl Diver {
                     outbox.push(nogood.clone());
                 }
             })?;
-            if engine.stats.failures >= limit {
-                return Ok(Dive::Spent);
-            }
         }
     }
 

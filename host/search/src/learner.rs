@@ -1,5 +1,5 @@
-//! A worker of the portfolio. It takes turns between a complete search with restarts, which also raises the
-//! bound, and neighbourhoods of the best solution.
+//! A worker of the portfolio. It shares its effort between a complete search with restarts, attempts to
+//! raise the bound, neighbourhoods of the best solution, and local search on an outline of a schedule.
 
 use tenon_engine::{Plan, knob};
 use tenon_plugin::prelude::*;
@@ -8,6 +8,7 @@ use crate::Error;
 use crate::board::Incumbent;
 use crate::dive::{Dive, Diver, Stride, luby};
 use crate::lns::Lns;
+use crate::local::Local;
 use crate::worker::{Ending, Worker};
 
 /// Why the loop of a learner ends.
@@ -30,19 +31,38 @@ impl From<Error> for Exit {
     }
 }
 
+/// What a worker can spend a turn on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Method {
+    Complete,
+    Bound,
+    Lns,
+    Local,
+}
+
+const METHODS: [Method; 4] = [Method::Complete, Method::Bound, Method::Lns, Method::Local];
+
+/// The effort of a dive for each conflict that it is allowed. It keeps the trail of a huge model in bounds.
+const EFFORT_PER_CONFLICT: u64 = 10_000;
+
 struct Learner<'a, 'b> {
     worker: &'a mut Worker<'b, true>,
     diver: Diver,
     stride: Stride,
     lns: Option<Lns>,
+    local: Option<Local>,
+    /// Whether local search serves the objective.
+    local_applies: bool,
     best: Option<Incumbent>,
     restarts: u64,
+    /// How far above the bound the next attempt to raise it aims, once propagation alone has done its part.
+    bound_step: Option<i64>,
     /// How many nogoods are kept.
     capacity: usize,
-    /// The effort of both searches together when the best solution last changed.
-    improved_at: u64,
-    /// The effort that the neighbourhoods are owed.
-    credit: f64,
+    /// For each method, its effort divided by its share. The lowest has the next turn.
+    clocks: [f64; 4],
+    /// For each method, the effort of all when it last improved the best solution or the bound.
+    gained_at: [u64; 4],
 }
 
 fn wknob(index: usize, name: &str, default: [i64; 2]) -> i64 {
@@ -61,11 +81,23 @@ pub fn search(worker: &mut Worker<true>, _: Plan) -> Result<Ending, Error> {
         diver,
         stride: Stride::new(),
         lns: None,
+        local: None,
+        local_applies: false,
         best: None,
         restarts: 0,
-        improved_at: 0,
-        credit: 0.0,
+        bound_step: None,
+        clocks: [0.0; 4],
+        gained_at: [0; 4],
     };
+    if !learner.worker.shared.options.all && knob("LOCAL", 1) > 0 {
+        learner.local = Local::new(learner.worker);
+    }
+    if let Some(local) = learner.local.as_mut().filter(|_| learner.diver.completion.hints.is_empty()) {
+        local.first_schedule(learner.worker)?;
+        if learner.worker.cost.is_none() && learner.worker.shared.board.lock().best.is_some() {
+            return Ok(Ending::Done);
+        }
+    }
     loop {
         match learner.turn() {
             Ok(()) => {}
@@ -79,35 +111,58 @@ pub fn search(worker: &mut Worker<true>, _: Plan) -> Result<Ending, Error> {
 impl Learner<'_, '_> {
     fn turn(&mut self) -> Result<(), Exit> {
         self.restart()?;
-        let share = self.lns_share();
-        if let Some(best) = self.best.as_ref().filter(|best| self.credit > 0.0 && best.state.is_some()) {
-            let lns = self.lns.get_or_insert_with(|| Lns::new(self.worker));
-            let before = lns.effort;
-            lns.step(self.worker, best)?;
-            self.credit -= (lns.effort - before) as f64 * (1.0 - share);
-            return Ok(());
+        let shares = METHODS.map(|method| self.share(method));
+        let due = (0..METHODS.len())
+            .filter(|&index| shares[index] > 0.0)
+            .min_by(|&a, &b| self.clocks[a].total_cmp(&self.clocks[b]));
+        let index = due.unwrap_or(0);
+        let (now, effort, gains) =
+            (self.clocks[index], self.effort(), self.worker.shared.board.lock().gains[self.worker.index]);
+        let bound = self.bound();
+        match (METHODS[index], &self.best, &mut self.local) {
+            (Method::Bound, ..) => self.raise_bound()?,
+            (Method::Lns, Some(best), _) => {
+                self.lns.get_or_insert_with(|| Lns::new(self.worker)).step(self.worker, best)?
+            }
+            (Method::Local, Some(best), Some(local)) => local.step(self.worker, best)?,
+            _ => self.complete_search()?,
         }
-        let before = self.worker.engine.effort;
-        self.complete_search()?;
-        if self.best.is_some() {
-            self.credit += (self.worker.engine.effort - before) as f64 * share;
+        if self.worker.shared.board.lock().gains[self.worker.index] > gains || self.bound() > bound {
+            self.gained_at[index] = self.effort();
         }
+        // A method that has had to wait is not owed that time.
+        self.clocks.iter_mut().for_each(|clock| *clock = clock.max(now));
+        self.clocks[index] += (self.effort() - effort + 1) as f64 / shares[index];
         Ok(())
     }
 
-    fn effort(&self) -> u64 {
-        self.worker.engine.effort + self.lns.as_ref().map_or(0, |lns| lns.effort)
+    fn bound(&self) -> Option<i64> {
+        self.worker.cost.map(|cost| self.worker.engine.root_min(cost))
     }
 
-    /// The part of the effort that goes to neighbourhoods. It falls as the best solution gets old.
-    fn lns_share(&self) -> f64 {
-        if self.worker.cost.is_none() {
-            return 0.0;
-        }
+    fn effort(&self) -> u64 {
+        self.worker.engine.effort
+            + self.lns.as_ref().map_or(0, |lns| lns.effort)
+            + self.local.as_ref().map_or(0, |local| local.effort)
+    }
+
+    /// A method's weight. Even workers lean towards proving and odd ones towards improving, and each method
+    /// falls from its highest weight to its lowest as its last gain gets old.
+    fn share(&self, method: Method) -> f64 {
+        let has_solution = self.worker.cost.is_some() && self.best.as_ref().is_some_and(|best| best.state.is_some());
         let index = self.worker.index;
-        let (high, low) = (wknob(index, "LH", [20, 80]) as f64 / 100.0, wknob(index, "LL", [0, 20]) as f64 / 100.0);
-        let freshness = (self.improved_at as f64 / self.effort().max(1) as f64).powi(2);
-        low + (high - low) * freshness
+        let k = |name: &str, default| wknob(index, name, default) as f64;
+        let (lowest, highest) = match method {
+            Method::Complete => (k("C", [100, 10]), k("C", [100, 10])),
+            _ if !has_solution => return 0.0,
+            Method::Bound => (k("BL", [2, 0]), k("BH", [15, 0])),
+            Method::Lns if self.local_applies => (k("NL", [5, 5]), k("NH", [60, 40])),
+            Method::Lns => (k("LL", [10, 40]), k("LH", [100, 100])),
+            Method::Local if self.local_applies => (k("SL", [10, 100]), k("SH", [100, 100])),
+            Method::Local => return 0.0,
+        };
+        let freshness = (self.gained_at[method as usize] as f64 / self.effort().max(1) as f64).powi(2);
+        lowest + (highest - lowest) * freshness
     }
 
     /// One dive in the whole model.
@@ -117,23 +172,47 @@ impl Learner<'_, '_> {
             worker.cost.map_or(Atom::TRUE, |cost| self.stride.ambition(&worker.engine, cost, worker.engine.max(cost)));
         let failures = worker.engine.stats.failures;
         self.restarts += 1;
-        let base = wknob(worker.index, "RB", [100, 100]) as u64;
-        let length = match wknob(worker.index, "RK", [0, 0]) {
-            0 => base * luby(self.restarts),
-            1 => base,
-            _ => base + self.restarts * base / 20,
-        };
-        let dive = self.diver.dive(worker, ambition, length)?;
-        self.stride.adapt(dive, worker.engine.stats.failures - failures);
+        let conflicts = wknob(worker.index, "RB", [100, 100]) as u64 * luby(self.restarts);
+        let dive = self.dive(ambition, conflicts)?;
+        self.stride.adapt(dive, self.worker.engine.stats.failures - failures);
         self.diver.completion.hints.clear();
+        Ok(())
+    }
+
+    fn dive(&mut self, assumption: Atom, conflicts: u64) -> Result<Dive, Exit> {
+        // Until there is a solution, only a whole dive is of any use.
+        let effort = if self.diver.completion.guide.is_some() { conflicts * EFFORT_PER_CONFLICT } else { u64::MAX };
+        let dive = self.diver.dive(self.worker, assumption, conflicts, effort)?;
         if dive == Dive::Solution {
-            worker.hand_in()?;
-            if worker.shared.options.all {
+            self.worker.hand_in()?;
+            if self.worker.shared.options.all {
                 self.rule_out()?;
-            } else if worker.cost.is_none() {
+            } else if self.worker.cost.is_none() {
                 return Err(Exit::Satisfied);
             }
         }
+        Ok(dive)
+    }
+
+    /// Refutes low costs: first all that propagation can, by bisection, and then by short searches.
+    fn raise_bound(&mut self) -> Result<(), Exit> {
+        let (Some(cost), engine) = (self.worker.cost, &mut self.worker.engine) else { return Ok(()) };
+        let Some(step) = self.bound_step else {
+            let mut possible = engine.max(cost);
+            while engine.min(cost) < possible.min(engine.max(cost)) {
+                let middle = engine.min(cost) + (possible.min(engine.max(cost)) - engine.min(cost)) / 2;
+                match engine.decide(cost.at_most(middle)) {
+                    Ok(()) => possible = middle,
+                    Err(_) => engine.recover(|_| {})?,
+                }
+                engine.backtrack(0);
+            }
+            self.bound_step = Some(1);
+            return Ok(());
+        };
+        let target = (engine.min(cost) + step - 1).min(engine.min(cost).midpoint(engine.max(cost)));
+        let is_refuted = self.dive(cost.at_most(target), 100)? == Dive::Refuted;
+        self.bound_step = Some(if is_refuted { (step * 2).min(1 << 60) } else { (step / 2).max(1) });
         Ok(())
     }
 
@@ -164,7 +243,9 @@ impl Learner<'_, '_> {
             }
             self.diver.follow(worker, &best);
             worker.engine.impose(worker.better_than(Some(&best)))?;
-            (self.best, self.improved_at) = (Some(best), effort);
+            let is_on = |local: &Local| worker.cost.is_some() && local.applies_to(&best, worker.stage);
+            self.local_applies = self.local.as_ref().is_some_and(is_on) && knob("LOCAL", 1) == 1;
+            self.best = Some(best);
         }
         self.diver
             .outbox
@@ -172,6 +253,7 @@ impl Learner<'_, '_> {
             .flat_map(|outbox| outbox.drain(..))
             .try_for_each(|nogood| worker.engine.import(&nogood))?;
         worker.engine.propagate()?;
+        self.local_applies &= self.local.as_ref().is_some_and(Local::is_trusted);
         if worker.engine.nogood_count() > 2 * self.capacity {
             worker.engine.forget(self.capacity);
             self.capacity = (self.capacity + knob("CAPINC", 100) as usize).min(30_000);

@@ -8,6 +8,8 @@ mod branching;
 mod dive;
 mod learner;
 mod lns;
+mod local;
+mod part;
 mod plain;
 mod problem;
 mod report;

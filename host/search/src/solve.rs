@@ -113,6 +113,7 @@ impl Solve {
     /// the calling thread.
     pub fn run(&self) {
         let shared = &*self.0;
+        shared.board.lock().gains = vec![0; shared.probes.len()];
         shared.guard(0, || shared.adopt_start());
         // Each objective has a stage, in which those before it keep their best values.
         let stages = if shared.options.all { 1 } else { shared.problem.model().objectives.len().max(1) };

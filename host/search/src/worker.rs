@@ -116,6 +116,11 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
         }
     }
 
+    /// A source of random choices that differs between seeds and workers.
+    pub fn rng(&self) -> fastrand::Rng {
+        fastrand::Rng::with_seed(self.shared.options.seed ^ (self.index as u64) << 32)
+    }
+
     pub fn model(&self) -> &'a Model {
         self.shared.problem.model()
     }
@@ -162,7 +167,9 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
         if self.shared.options.all {
             facts.all.push(candidate.solution.clone());
         }
+        let found = facts.found;
         facts.offer(candidate);
+        facts.gains[self.index] += facts.found - found;
         self.report_stats(&mut facts);
         Ok(facts.best.clone())
     }

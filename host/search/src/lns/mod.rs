@@ -1,32 +1,25 @@
 //! Large neighbourhood search.
 //!
-//! Each neighbourhood is extracted into an engine of its own. What it keeps of the solution is then a fact
-//! of that engine's root, so its nogoods are short, it needs order variables only for the pairs that are
-//! open, and it leaves the complete search's nogoods and activities alone. Plugin constraints take part
-//! like any other. The size of each kind adapts so that about half can be searched to the end.
+//! The size of each kind of neighbourhood adapts so that about half can be searched to the end, and kinds are
+//! drawn by what they have gained for their effort. Where a neighbourhood holds nothing better, the search
+//! moves to another solution that is as good, which is what gets it off plateaus.
 
 mod schedule;
 mod variables;
 
 use fastrand::Rng;
-use tenon_engine::{Engine, knob};
-use tenon_model::extract::{Mapping, Part};
+use tenon_engine::knob;
+use tenon_model::extract::Mapping;
 use tenon_plugin::prelude::*;
 
 use crate::Error;
 use crate::board::{Incumbent, State};
 use crate::dive::{Dive, Diver, Stride};
+use crate::part::Kept;
 use crate::worker::Worker;
 
-/// What a neighbourhood keeps of a solution.
-#[derive(Default)]
-struct Kept {
-    atoms: Vec<Atom>,
-    /// The first of each two intervals ends before the second starts.
-    precedences: Vec<(usize, usize)>,
-    /// The intervals whose presence and mutual order are kept.
-    ordered: Vec<bool>,
-}
+/// The effort after which a dive in a neighbourhood is given up, however few its conflicts.
+const MAX_DIVE_EFFORT: u64 = 2_000_000;
 
 /// A family of neighbourhoods.
 trait Neighbourhoods {
@@ -70,7 +63,7 @@ impl Lns {
             Box::new(schedule::Schedule::new(worker))
         };
         let arm = Arm { size: (family.units() as f64 / 4.0).clamp(2.0, 40.0), gain: 1.0, effort: 1.0, uses: 0 };
-        let rng = Rng::with_seed(worker.shared.options.seed ^ (worker.index as u64) << 32);
+        let rng = worker.rng();
         Self { arms: vec![arm; family.kinds()], family, rng, current: None, record: i64::MAX, stale: 0, effort: 0 }
     }
 
@@ -86,62 +79,23 @@ impl Lns {
         let kind = self.choose();
         let kept = self.family.relax(kind, self.arms[kind].size as usize, state, &whole.mapping, &mut self.rng);
         let cost = current.costs[stage];
-        let slack = (self.record.abs() as f64 * knob("SLACK", 0) as f64 / 1e4 * self.rng.f64()).round() as i64;
-        let kick = self.stale > knob("KICKAFTER", 100) as u64 && self.rng.i64(0..100) < knob("KICK", 10);
-        let ceiling = if kick { cost.max(self.record + slack) } else { cost };
-        let narrow = |engine: &mut Engine<true>, mapping: &Mapping| {
-            engine.set_max(mapping.costs[stage], ceiling)?;
-            kept.atoms.iter().try_for_each(|&atom| engine.impose(atom))?;
-            for &(a, b) in &kept.precedences {
-                engine.add_difference(BoolVar::TRUE, mapping.intervals[a].end, mapping.intervals[b].start);
-            }
-            Ok(())
-        };
-        let mut part = Worker::new(whole.shared, whole.index, stage);
-        let (mut next, mut is_exhausted) = (current.clone(), true);
-        if part.load(Some(Part { narrow: &narrow, ordered: &kept.ordered }))?.is_some() {
-            is_exhausted = self.explore(&mut part, &mut next, ceiling > cost)?;
-        }
-        part.retire()?;
-        let effort = part.engine.effort + knob("XC", 10) as u64 * u64::from(part.engine.var_count());
+        let (mut next, mut effort) = (current.clone(), 0);
+        let is_exhausted =
+            kept.search(whole, Some(cost), &mut effort, |part| self.explore(part, &mut next))?.unwrap_or(true);
         self.effort += effort;
         self.learn(kind, is_exhausted, next.costs[stage] < cost, effort);
-        if knob("V", 0) == 2 {
-            eprintln!(
-                "kind {kind} size {:.0} exh {is_exhausted} {cost} -> {} fails {} effort {effort} orders {}",
-                self.arms[kind].size,
-                next.costs[stage],
-                part.engine.stats.failures,
-                part.mapping.orders.len()
-            );
-        }
         self.current = Some(next);
         Ok(())
     }
 
     /// Improves `current` within a part, or else moves it to another solution there. Returns whether the
     /// part has nothing better.
-    fn explore(&mut self, part: &mut Worker<true>, current: &mut Incumbent, kick: bool) -> Result<bool, Error> {
+    fn explore(&mut self, part: &mut Worker<true>, current: &mut Incumbent) -> Result<bool, Error> {
         let Some(cost) = part.cost else { return Ok(true) };
         let mut diver = Diver::new(part);
-        part.engine.set_activity_decay(knob("LDECAY", 950) as f32 / 1000.0);
         diver.follow(part, current);
-        let budget = knob("LB", 200) as u64 + self.stale * knob("LG", 0) as u64 / 100;
+        let budget = knob("LB", 100) as u64 + self.stale * knob("LG", 20) as u64 / 100;
         let (mut stride, mut limit, mut has_moved) = (Stride::new(), budget, false);
-        let mode = knob("PLAT", 1);
-        if kick || mode == 2 {
-            has_moved = self.wander(part, &mut diver, current);
-            if current.costs[part.stage] < self.record {
-                part.hand_in()?;
-                self.record = current.costs[part.stage];
-                self.stale = 0;
-            }
-            if part.engine.halted().is_some() || kick {
-                return Ok(self.rng.bool());
-            }
-            diver.follow(part, current);
-            part.engine.backtrack(0);
-        }
         let is_exhausted = loop {
             let failures = part.engine.stats.failures;
             if failures >= limit {
@@ -149,34 +103,42 @@ impl Lns {
             }
             let (ambition, is_modest) =
                 (stride.ambition(&part.engine, cost, current.costs[part.stage] - 1), stride.is_modest());
-            let Ok(dive) = diver.dive(part, ambition, (limit - failures).min(knob("LR", 100) as u64)) else {
+            let Ok(dive) = diver.dive(part, ambition, (limit - failures).min(100), MAX_DIVE_EFFORT) else {
                 return Ok(true);
             };
             stride.adapt(dive, part.engine.stats.failures - failures);
-            if dive == Dive::Solution {
-                (*current, has_moved) = (part.candidate(), true);
-                limit = limit.max(part.engine.stats.failures + budget / 2);
-                if current.costs[part.stage] < self.record {
-                    part.hand_in()?;
-                    (self.record, self.stale) = (current.costs[part.stage], 0);
+            match dive {
+                Dive::Solution => {
+                    self.move_to(part, current)?;
+                    (limit, has_moved) = (limit.max(part.engine.stats.failures + budget / 2), true);
+                    diver.follow(part, current);
                 }
-                diver.follow(part, current);
+                Dive::Spent if part.engine.stats.failures == failures => return Ok(false),
+                _ => {}
             }
             part.engine.backtrack(0);
             if dive == Dive::Refuted && is_modest {
                 break true;
             }
         };
-        if !has_moved && mode == 1 && self.wander(part, &mut diver, current) && current.costs[part.stage] < self.record
-        {
-            part.hand_in()?;
-            (self.record, self.stale) = (current.costs[part.stage], 0);
+        if !has_moved && self.wander(part, &mut diver) {
+            self.move_to(part, current)?;
         }
         Ok(is_exhausted)
     }
 
-    /// Moves to a solution of the part that turns some choices round, if one is found quickly.
-    fn wander(&mut self, part: &mut Worker<true>, diver: &mut Diver, current: &mut Incumbent) -> bool {
+    /// Makes the solution that the part is at the current one.
+    fn move_to(&mut self, part: &mut Worker<true>, current: &mut Incumbent) -> Result<(), Error> {
+        *current = part.candidate();
+        if current.costs[part.stage] < self.record {
+            (self.record, self.stale) = (current.costs[part.stage], 0);
+            part.hand_in()?;
+        }
+        Ok(())
+    }
+
+    /// Looks briefly for a solution of the part that turns some choices round.
+    fn wander(&mut self, part: &mut Worker<true>, diver: &mut Diver) -> bool {
         let Some(guide) = &diver.completion.guide else { return false };
         let orders = part.mapping.orders.iter().map(|order| order.first[0].as_int());
         let presences = part.mapping.intervals.iter().map(|a| a.present.as_int());
@@ -184,14 +146,9 @@ impl Lns {
             orders.chain(presences).chain(part.mapping.vars.iter().copied()).filter(|&x| !part.engine.is_fixed(x));
         let mut hints: Vec<_> = choices.map(|x| x.is_not(guide.value(x))).collect();
         self.rng.shuffle(&mut hints);
-        hints.truncate(knob("WH", 20) as usize);
+        hints.truncate(self.rng.usize(1..=knob("WH", 8) as usize));
         diver.completion.hints = hints;
-        let has_moved = diver.dive(part, Atom::TRUE, knob("WB", 50) as u64) == Ok(Dive::Solution);
-        diver.completion.hints.clear();
-        if has_moved {
-            *current = part.candidate();
-        }
-        has_moved
+        diver.dive(part, Atom::TRUE, knob("WB", 30) as u64, MAX_DIVE_EFFORT) == Ok(Dive::Solution)
     }
 
     /// A kind, with a chance that follows its gain per effort.

@@ -2,13 +2,14 @@
 //! order that keeps every resource within its capacity, but not their times, so the whole can shift.
 
 use fastrand::Rng;
-use tenon_engine::knob;
-use tenon_model::extract::{Mapping, Resource};
-use tenon_model::{Node, Scheduling};
+use tenon_model::Scheduling;
+use tenon_model::extract::Mapping;
 use tenon_plugin::prelude::*;
 
-use super::{Kept, Neighbourhoods};
+use super::Neighbourhoods;
 use crate::board::State;
+use crate::local::required;
+use crate::part::{Kept, Spans, busy};
 use crate::worker::Worker;
 
 /// Intervals are set free in *tasks*: an interval with its alternatives and those synchronised with it.
@@ -20,12 +21,7 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn new(worker: &Worker<true>) -> Self {
-        let constraints = || {
-            worker.model().exprs.nodes().iter().filter_map(|node| match node {
-                Node::Scheduling(constraint) => Some(&**constraint),
-                _ => None,
-            })
-        };
+        let constraints = || required(worker.model());
         let mut leaders: Vec<_> = (0..worker.mapping.intervals.len()).collect();
         let root = |leaders: &[usize], a: usize| {
             std::iter::successors(Some(a), |&a| Some(leaders[a]).filter(|&next| next != a)).last().unwrap_or(a)
@@ -55,10 +51,10 @@ impl Schedule {
     }
 
     /// The tasks by their middles in time. An absent one is put anywhere.
-    fn chronology(&self, solution: &State, mapping: &Mapping, rng: &mut Rng) -> Vec<usize> {
+    fn chronology(&self, spans: &Spans, rng: &mut Rng) -> Vec<usize> {
         let mut times = vec![None; self.units()];
-        for (&task, &a) in self.task_of.iter().zip(&mapping.intervals) {
-            times[task] = times[task].or(solution.span(a).map(|(start, end)| start.midpoint(end)));
+        for (&task, span) in self.task_of.iter().zip(spans) {
+            times[task] = times[task].or(span.map(|(start, end)| start.midpoint(end)));
         }
         let known: Vec<_> = times.iter().flatten().copied().collect();
         let mut order: Vec<_> =
@@ -68,12 +64,12 @@ impl Schedule {
     }
 
     /// Which tasks are set free.
-    fn select(&self, kind: usize, size: usize, solution: &State, mapping: &Mapping, rng: &mut Rng) -> Vec<bool> {
+    fn select(&self, kind: usize, size: usize, spans: &Spans, mapping: &Mapping, rng: &mut Rng) -> Vec<bool> {
         let count = self.units();
         let size = size.min(count);
         // Each kind picks within a window of time, which is `spread` times as long as its share.
         let spread = [1, count, 3, 3, count, count][kind];
-        let order = self.chronology(solution, mapping, rng);
+        let order = self.chronology(spans, rng);
         let length = size.saturating_mul(spread).min(count);
         let first = rng.usize(..count + length / 2).saturating_sub(length * 3 / 4).min(count - length);
         let window = &order[first..first + length];
@@ -93,7 +89,7 @@ impl Schedule {
                 let mut resources: Vec<_> = mapping.resources.iter().collect();
                 rng.shuffle(&mut resources);
                 for resource in resources {
-                    let mut users = busy(resource, solution, mapping, |_| true);
+                    let mut users = busy(resource, spans, |_| 1);
                     let turn = rng.usize(..=users.len());
                     users.rotate_left(turn);
                     users.iter().for_each(|user| _ = take(self.task_of[user.interval]));
@@ -128,72 +124,10 @@ impl Neighbourhoods for Schedule {
     }
 
     fn relax(&self, kind: usize, size: usize, solution: &State, mapping: &Mapping, rng: &mut Rng) -> Kept {
-        let free = self.select(kind, size, solution, mapping, rng);
+        let spans: Vec<_> = mapping.intervals.iter().map(|&a| solution.span(a)).collect();
+        let free = self.select(kind, size, &spans, mapping, rng);
         let ordered: Vec<_> = self.task_of.iter().map(|&task| !free[task]).collect();
-        let presences = mapping.intervals.iter().zip(&ordered).filter(|(_, kept)| **kept).map(|(a, _)| a.present);
-        let atoms = presences.map(|present| if solution.truth(present) { present } else { !present }.atom()).collect();
-        let mut precedences = Vec::new();
-        for resource in &mapping.resources {
-            chain(
-                &busy(resource, solution, mapping, |a| ordered.get(a) == Some(&true)),
-                solution.value(resource.capacity),
-                rng,
-                &mut precedences,
-            );
-        }
-        precedences.sort_unstable();
-        precedences.dedup();
-        Kept { atoms, precedences, ordered }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct User {
-    span: (i64, i64),
-    interval: usize,
-    height: i64,
-}
-
-/// The wanted intervals that take some of a resource in a solution, in the order of time.
-fn busy(resource: &Resource, solution: &State, mapping: &Mapping, wanted: impl Fn(usize) -> bool) -> Vec<User> {
-    let user = |&(interval, height): &(usize, IntVar)| {
-        Some(User { span: solution.span(mapping.intervals[interval])?, interval, height: solution.value(height) })
-    };
-    let users = resource.users.iter().filter(|user| wanted(user.0)).filter_map(user);
-    let mut users: Vec<_> =
-        users.filter(|user| user.height > 0 && (resource.is_machine || user.span.0 < user.span.1)).collect();
-    users.sort_unstable();
-    users
-}
-
-/// Passes the units of a resource from user to user, and orders each after those that it got units from.
-fn chain(users: &[User], capacity: i64, rng: &mut Rng, precedences: &mut Vec<(usize, usize)>) {
-    let mut unused = capacity;
-    // The users that have units to pass on; the height is how many.
-    let mut holders: Vec<User> = Vec::new();
-    let mode = knob("POS", 0);
-    for &user in users {
-        let mut wanted = user.height;
-        if mode < 2 {
-            wanted -= unused.min(wanted);
-            unused -= user.height - wanted;
-        }
-        while wanted > 0 {
-            let done = holders.iter().enumerate().filter(|(_, holder)| holder.span.1 <= user.span.0);
-            let pick = match mode {
-                0 => done.min_by_key(|(_, holder)| holder.span.1),
-                1 => done.min_by_key(|_| rng.u32(..)),
-                _ => done.max_by_key(|(_, holder)| holder.span.1),
-            };
-            let Some((place, _)) = pick else { break };
-            let passed = wanted.min(holders[place].height);
-            precedences.push((holders[place].interval, user.interval));
-            wanted -= passed;
-            holders[place].height -= passed;
-            if holders[place].height == 0 {
-                holders.swap_remove(place);
-            }
-        }
-        holders.push(user);
+        let amounts = |x, _| solution.value(x);
+        Kept::schedule(mapping, &spans, ordered, amounts)
     }
 }

@@ -5,8 +5,9 @@ use tenon_model::extract::Mapping;
 use tenon_model::{Expr, Node};
 use tenon_plugin::prelude::*;
 
-use super::{Kept, Neighbourhoods, grow};
+use super::{Neighbourhoods, grow};
 use crate::board::State;
+use crate::part::Kept;
 use crate::worker::Worker;
 
 /// How many steps through the expressions are taken from a variable in search of a related one.
@@ -83,6 +84,6 @@ impl Neighbourhoods for Variables {
             }
         });
         let kept = self.vars.iter().zip(free).filter(|(_, free)| !free);
-        Kept { atoms: kept.map(|(&x, _)| x.is(solution.value(x))).collect(), ..Kept::default() }
+        Kept::values(kept.map(|(&x, _)| x.is(solution.value(x))).collect())
     }
 }

@@ -1,0 +1,275 @@
+//! Local search for short schedules, on an outline of the model.
+//!
+//! It keeps a population of schedules. A child mixes the orders of two, and is then improved: by tabu search
+//! in a shop, and by justification elsewhere. A population that stops improving makes way for one twice as
+//! large, so that short runs converge and long ones do not get stuck. Whatever it finds is only proposed:
+//! the engine keeps the orders and modes, and works out the rest under all of the model's constraints.
+
+mod outline;
+mod serial;
+mod tabu;
+
+use fastrand::Rng;
+use tenon_engine::knob;
+use tenon_plugin::prelude::*;
+
+pub use outline::required;
+use outline::{NONE, Outline, Schedule};
+use serial::Serial;
+use tabu::Tabu;
+
+use crate::Error;
+use crate::board::Incumbent;
+use crate::dive::{Dive, Diver};
+use crate::part::Kept;
+use crate::worker::Worker;
+
+/// The effort after which the search reports back.
+const SLICE: u64 = 100_000;
+
+/// How many proposals in a row may turn out worse in the whole model before the outline is given up.
+const MAX_MISSES: u32 = 3;
+
+pub struct Local {
+    outline: Outline,
+    is_shop: bool,
+    serial: Serial,
+    tabu: Option<Tabu>,
+    rng: Rng,
+    population: Vec<Schedule>,
+    size: usize,
+    /// The children since the population last got better.
+    barren: usize,
+    /// The best schedule that the population has held.
+    best: Schedule,
+    /// The makespan of the last proposal.
+    proposed: i64,
+    misses: u32,
+    pub effort: u64,
+}
+
+impl Local {
+    /// `None` if the model has no outline.
+    pub fn new(worker: &Worker<true>) -> Option<Self> {
+        let outline = Outline::new(worker)?;
+        let is_shop = outline.is_shop();
+        Some(Self {
+            is_shop,
+            serial: Serial::new(&outline),
+            outline,
+            tabu: None,
+            rng: worker.rng(),
+            population: Vec::new(),
+            size: if is_shop { knob("TP", 4) } else { knob("GP", 32) } as usize,
+            barren: 0,
+            best: Schedule { makespan: i64::MAX, ..Schedule::default() },
+            proposed: i64::MAX,
+            misses: 0,
+            effort: 0,
+        })
+    }
+
+    /// Builds one schedule greedily, longest remaining path first, and hands it in if the model allows it.
+    pub fn first_schedule(&mut self, whole: &Worker<true>) -> Result<(), Error> {
+        let mut list = self.greedy_list(0.0);
+        let schedule = self.serial.build(&self.outline, &mut list, vec![NONE; self.outline.tasks.len()]);
+        self.propose(whole, &schedule).map(drop)
+    }
+
+    /// Whether its proposals have been holding up in the whole model.
+    pub fn is_trusted(&self) -> bool {
+        self.misses < MAX_MISSES
+    }
+
+    /// Whether a shorter schedule looks like a better solution than `best`.
+    pub fn applies_to(&self, best: &Incumbent, stage: usize) -> bool {
+        self.outline.read(&best.solution).is_some_and(|own| own.makespan == best.costs[stage])
+    }
+
+    /// Searches for a while, and hands in what beats `best`.
+    pub fn step(&mut self, whole: &Worker<true>, best: &Incumbent) -> Result<(), Error> {
+        let record = best.costs[whole.stage];
+        let is_new = self.population.is_empty() && self.tabu.is_none() && self.best.starts.is_empty();
+        if let Some(known) = self
+            .outline
+            .read(&best.solution)
+            .filter(|_| is_new || (knob("ADOPT", 0) == 1 && record < self.best.makespan))
+        {
+            self.raise(by_keys(&known.starts), known.modes);
+        }
+        let count = self.outline.tasks.len() as u64;
+        let limit = self.effort + SLICE.max(100 * count);
+        while self.effort < limit && !whole.engine.control.is_stopped() {
+            let Some(tabu) = &mut self.tabu else {
+                let (list, modes) = if self.population.len() < self.size { self.stranger() } else { self.child() };
+                self.raise(list, modes);
+                continue;
+            };
+            self.effort += 8 + count / 12;
+            let goes_on = tabu.step(&self.outline, &mut self.rng) && tabu.stalled < knob("TS", 10000) as u64;
+            if tabu.best.makespan < self.best.makespan {
+                self.best.clone_from(&tabu.best);
+            }
+            if let Some(tabu) = self.tabu.take_if(|_| !goes_on) {
+                if knob("V", 0) == 3 {
+                    eprintln!(
+                        "child {} {:?}",
+                        tabu.best.makespan,
+                        self.population.iter().map(|s| s.makespan).collect::<Vec<_>>()
+                    );
+                }
+                self.admit(tabu.best);
+            }
+        }
+        if self.best.makespan < record.min(self.proposed) {
+            let schedule = self.best.clone();
+            self.proposed = schedule.makespan;
+            let cost = self.propose(whole, &schedule)?;
+            self.misses = if cost.is_some_and(|cost| cost < record) { 0 } else { self.misses + 1 };
+        }
+        Ok(())
+    }
+
+    /// Completes a schedule in the whole model. Returns the cost of the solution, if that works.
+    fn propose(&mut self, whole: &Worker<true>, schedule: &Schedule) -> Result<Option<i64>, Error> {
+        let intervals = &whole.mapping.intervals;
+        let (mut spans, mut ordered) = (vec![None; intervals.len()], vec![false; intervals.len()]);
+        for (index, task) in self.outline.tasks.iter().enumerate() {
+            let (mode, start) = (self.outline.mode(index, &schedule.modes), schedule.starts[index]);
+            task.modes.iter().map(|mode| mode.interval).chain([task.interval]).for_each(|a| ordered[a] = true);
+            [mode.interval, task.interval].into_iter().for_each(|a| spans[a] = Some((start, start + mode.length)));
+        }
+        let amounts = |x, is_capacity| if is_capacity { whole.engine.max(x) } else { whole.engine.min(x) };
+        let kept = Kept::schedule(&whole.mapping, &spans, ordered, amounts);
+        kept.search(whole, None, &mut self.effort, |part| {
+            let is_solved = Diver::new(part).dive(part, Atom::TRUE, 200, u64::MAX) == Ok(Dive::Solution);
+            if is_solved {
+                part.hand_in()?;
+            }
+            Ok(part.cost.filter(|_| is_solved).map(|cost| part.engine.min(cost)))
+        })
+        .map(Option::flatten)
+    }
+
+    /// Improves a list with its modes, or begins to.
+    fn raise(&mut self, mut list: Vec<u32>, mut modes: Vec<u32>) {
+        if !self.is_shop || modes.contains(&NONE) {
+            self.effort += 3 * list.len() as u64;
+            let schedule = self.serial.build(&self.outline, &mut list, modes);
+            if !self.is_shop {
+                return self.admit(schedule);
+            }
+            modes = schedule.modes;
+        }
+        self.tabu = Some(Tabu::new(&self.outline, list, modes));
+    }
+
+    /// Takes a schedule in, in place of its twin or else of the worst.
+    fn admit(&mut self, schedule: Schedule) {
+        if schedule.makespan < self.best.makespan {
+            self.best.clone_from(&schedule);
+        }
+        self.barren += 1;
+        let near = knob("NEAR", 0) * schedule.makespan * schedule.starts.len() as i64 / 10000;
+        let is_twin = |other: &Schedule| {
+            let mut distance = 0;
+            other.starts.iter().zip(&schedule.starts).all(|(a, b)| {
+                distance += (a - b).abs();
+                distance <= near
+            })
+        };
+        let twin = self.population.iter().position(is_twin);
+        if self.population.len() < self.size && (twin.is_none() || self.barren > 4 * self.size) {
+            self.barren = 0;
+            return self.population.push(schedule);
+        }
+        let turn = self.rng.usize(..self.population.len());
+        let worst = (turn..self.population.len()).chain(0..turn).max_by_key(|&place| self.population[place].makespan);
+        let rival = &mut self.population[twin.or(worst).unwrap_or(0)];
+        if schedule.makespan < rival.makespan {
+            self.barren = 0;
+        }
+        if schedule.makespan <= rival.makespan {
+            *rival = schedule;
+        }
+        if self.barren > self.size * if self.is_shop { knob("TB", 2) } else { knob("GB", 30) } as usize {
+            if knob("V", 0) == 3 {
+                eprintln!(
+                    "restart size {} at {} best {} effort {}",
+                    self.size, self.population[0].makespan, self.best.makespan, self.effort
+                );
+            }
+            self.population.clear();
+            self.barren = 0;
+            self.size = (self.size * 2).min(if self.is_shop { 32 } else { 1024 });
+        }
+    }
+
+    /// The tasks by their longest remaining paths, each step of which is off by up to `noise` times itself.
+    fn greedy_list(&mut self, noise: f64) -> Vec<u32> {
+        let mut keys = vec![0; self.outline.tasks.len()];
+        for (index, task) in self.outline.tasks.iter().enumerate().rev() {
+            let length = task.modes.iter().map(|mode| mode.length).min().unwrap_or(0);
+            let rest = task.arcs[1].iter().map(|&(next, delay)| keys[next as usize] - delay).min().unwrap_or(0);
+            keys[index] = rest - (length as f64 * (1.0 + noise * self.rng.f64().powi(2))) as i64;
+        }
+        by_keys(&keys)
+    }
+
+    fn stranger(&mut self) -> (Vec<u32>, Vec<u32>) {
+        (self.greedy_list(knob("NOISE", 5) as f64), vec![NONE; self.outline.tasks.len()])
+    }
+
+    fn child(&mut self) -> (Vec<u32>, Vec<u32>) {
+        let (rng, count) = (&mut self.rng, self.outline.tasks.len());
+        let first = rng.usize(..self.population.len());
+        let second = (first + rng.usize(1..self.population.len().max(2))) % self.population.len();
+        let (a, b) = (&self.population[first], &self.population[second]);
+        if self.is_shop {
+            // Between the parents' times, every order that they agree on is kept.
+            let share = rng.i64(3..=5);
+            let keys: Vec<_> = a.starts.iter().zip(&b.starts).map(|(a, b)| share * a + (8 - share) * b).collect();
+            return (
+                by_keys(&keys),
+                a.modes.iter().zip(&b.modes).map(|(&a, &b)| if rng.bool() { a } else { b }).collect(),
+            );
+        }
+        // The middle of the list follows the second parent.
+        let cuts = [rng.usize(..=count), rng.usize(..=count)];
+        let (outer, inner) = (by_keys(&a.starts), by_keys(&b.starts));
+        let (mut list, mut modes) = (Vec::with_capacity(count), vec![NONE; count]);
+        for (source, parent, end) in
+            [(&outer, a, cuts[0].min(cuts[1])), (&inner, b, cuts[0].max(cuts[1])), (&outer, a, count)]
+        {
+            for &task in source {
+                if list.len() < end && modes[task as usize] == NONE {
+                    modes[task as usize] = parent.modes[task as usize];
+                    list.push(task);
+                }
+            }
+        }
+        for _ in 0..rng.i64(0..=knob("MUT", 3)) {
+            mutate(&self.outline, &mut list, &mut modes, rng);
+        }
+        (list, modes)
+    }
+}
+
+/// Moves a task to any place between its predecessors and its successors, in any of its modes.
+fn mutate(outline: &Outline, list: &mut Vec<u32>, modes: &mut [u32], rng: &mut Rng) {
+    let place = rng.usize(..list.len());
+    let index = list.remove(place);
+    let task = &outline.tasks[index as usize];
+    let is_linked = |side: usize, other: &u32| task.arcs[side].iter().any(|arc| arc.0 == *other);
+    let earliest = list[..place].iter().rposition(|other| is_linked(0, other)).map_or(0, |found| found + 1);
+    let latest = list[place..].iter().position(|other| is_linked(1, other)).map_or(list.len(), |found| place + found);
+    list.insert(rng.usize(earliest..=latest), index);
+    modes[index as usize] = rng.u32(..task.modes.len() as u32);
+}
+
+/// The tasks by rising keys. Where no key is below a predecessor's, each task follows its predecessors.
+fn by_keys(keys: &[i64]) -> Vec<u32> {
+    let mut list: Vec<_> = (0..keys.len() as u32).collect();
+    list.sort_by_key(|&task| keys[task as usize]);
+    list
+}

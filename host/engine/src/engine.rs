@@ -68,6 +68,8 @@ pub struct Engine<const LEARN: bool> {
     marks: Vec<Mark>,
 
     pub(crate) running: u32,
+    /// The slot that failed, until the next backtrack.
+    pub(crate) failed_slot: u32,
     /// The slots whose `holds` is checked at each solution.
     pub(crate) untrusted: Vec<u32>,
     /// Work for constraints that are busy with a nested solve: a demon, or else `propagate`.
@@ -112,6 +114,7 @@ impl<const LEARN: bool> Engine<LEARN> {
             head: 0,
             marks: Vec::new(),
             running: OUTSIDE,
+            failed_slot: OUTSIDE,
             untrusted: Vec::new(),
             set_aside: Vec::new(),
             nesting: 0,
@@ -208,6 +211,7 @@ impl<const LEARN: bool> Engine<LEARN> {
         self.clauses.backtrack::<LEARN>(level, self.level(), mark.literals);
         self.marks.truncate(level as usize);
         self.store.backtrack(level);
+        self.failed_slot = OUTSIDE;
         self.head = self.store.changes.len();
         self.words.undo(mark.words);
         self.differences.undo(mark.edges);
@@ -243,6 +247,13 @@ impl<const LEARN: bool> Engine<LEARN> {
     #[inline]
     pub fn failed_var(&self) -> Option<IntVar> {
         self.store.conflict.map(|(atom, _)| IntVar::from_parts(atom.side() & !1, 0)).filter(|x| x.side() != 0)
+    }
+
+    /// The variables of the constraint that failed last, or else the one that the failure emptied.
+    pub fn failed_scope(&self) -> impl Iterator<Item = IntVar> {
+        // A plugin that panics here only loses a heuristic its hint.
+        let vars = self.scope_of(self.failed_slot).unwrap_or_default();
+        vars.iter().map(|&number| self.var(number)).chain(self.failed_var().filter(|_| vars.is_empty()))
     }
 
     /// The lower bound of every side, which holds a solution once nothing is open.

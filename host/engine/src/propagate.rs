@@ -126,6 +126,9 @@ impl<const LEARN: bool> Engine<LEARN> {
             Err(_) if self.store.conflict.is_none() => self.fail(),
             _ => self.not_failed(),
         };
+        if outcome.is_err() {
+            self.failed_slot = slot;
+        }
         if let Some(begun) = begun {
             self.end_call(slot, begun, outcome);
         }

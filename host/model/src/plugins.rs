@@ -157,7 +157,7 @@ impl<'a> Sources<'a> {
             node.operands(&mut |operand| owners[operand.index()] = owners[operand.index()].min(owners[index]));
         }
         let search = match &model.search {
-            Search::Goal(_, origin) => origin.clone(),
+            Search::Goal(_, origin) | Search::Strategy(_, origin) => origin.clone(),
             Search::Auto => Origin::named("search"),
         };
         Self { model, owners, search }

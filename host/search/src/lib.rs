@@ -14,6 +14,7 @@ mod plain;
 mod problem;
 mod report;
 mod solve;
+mod strategy;
 mod worker;
 
 pub use problem::{Problem, Summary};

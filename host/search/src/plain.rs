@@ -1,10 +1,11 @@
 //! Depth-first search without learning: goals, enumeration, and branch and bound.
 
-use tenon_engine::{End, GoalSearch, Plan};
+use tenon_engine::{Brancher, End, GoalSearch, Plan};
 use tenon_model::Search;
 use tenon_plugin::prelude::*;
 
 use crate::Error;
+use crate::board::Incumbent;
 use crate::branching::Completion;
 use crate::worker::{Ending, Worker};
 
@@ -19,6 +20,17 @@ pub fn search(worker: &mut Worker<false>, plan: Plan) -> Result<Ending, Error> {
     }
     let mut completion = Completion::new(worker);
     completion.hints = worker.hints();
+    search_with(worker, plan, completion, |completion, _| completion.hints.clear())
+}
+
+/// Searches with any brancher. `found` tells it of the best solution after each new one.
+pub fn search_with<B: Brancher<false>>(
+    worker: &mut Worker<false>,
+    plan: Plan,
+    mut brancher: B,
+    found: fn(&mut B, Option<&Incumbent>),
+) -> Result<Ending, Error> {
+    let all = worker.shared.options.all;
     let cut = worker.better_than(worker.shared.board.lock().best.as_ref());
     if worker.engine.impose(cut).and_then(|()| worker.engine.propagate()).is_err() {
         return Ok(Ending::Proved);
@@ -26,14 +38,14 @@ pub fn search(worker: &mut Worker<false>, plan: Plan) -> Result<Ending, Error> {
     let mut search = GoalSearch::new(&worker.engine, plan);
     loop {
         search.failure_limit = worker.engine.stats.failures + REPORT_EVERY;
-        match search.next(&mut worker.engine, &mut completion) {
+        match search.next(&mut worker.engine, &mut brancher) {
             End::Solution => {
                 let best = worker.hand_in()?;
                 if !all && worker.cost.is_none() {
                     return Ok(Ending::Done);
                 }
                 search.cut = worker.better_than(best.as_ref());
-                completion.hints.clear();
+                found(&mut brancher, best.as_ref());
             }
             End::Limit => worker.report_stats(&mut worker.shared.board.lock()),
             End::Exhausted if search.is_complete() => return Ok(Ending::Proved),

@@ -11,7 +11,7 @@ use tenon_model::{INFINITY, Model, PartialSolution, Search, Shape, Solution};
 
 use crate::board::{Board, Facts, Incumbent};
 use crate::worker::Worker;
-use crate::{Error, Problem, Progress, Report, Status, learner, plain};
+use crate::{Error, Problem, Progress, Report, Status, learner, plain, strategy};
 
 /// How long the first worker has a problem to itself. Easy ones thus get the same answer on any number of threads.
 const HEAD_START: Duration = Duration::from_millis(10);
@@ -212,6 +212,10 @@ impl Shared {
 
     fn run_stage(&self, stage: usize) {
         let _span = tracing::debug_span!("stage", stage).entered();
+        if let Search::Strategy(chosen, _) = &self.problem.model().search {
+            return self
+                .guard(0, || Worker::run(self, 0, stage, |worker, plan| strategy::search(worker, plan, chosen)));
+        }
         let has_goal = matches!(self.problem.model().search, Search::Goal(..));
         if has_goal || !self.options.learning.unwrap_or(!self.options.all) {
             return self.guard(0, || Worker::run(self, 0, stage, plain::search));

@@ -43,7 +43,7 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
         shared: &'a Shared,
         index: usize,
         stage: usize,
-        search: fn(&mut Self, Plan) -> Result<Ending, Error>,
+        search: impl FnOnce(&mut Self, Plan) -> Result<Ending, Error>,
     ) -> Result<(), Error> {
         let mut worker = Self::new(shared, index, stage);
         let ending = match worker.load(None)? {

@@ -26,7 +26,11 @@ pub fn run(CheckArgs { input, common }: CheckArgs) -> Result<Exit> {
     let sections = [("variables", variables(model)), ("constraints", constraints), ("engine", counts)];
     let senses: Vec<_> =
         model.objectives.iter().map(|goal| if goal.maximize { "maximize" } else { "minimize" }).collect();
-    let search = if matches!(model.search, Search::Auto) { "auto" } else { "goal" };
+    let search = match model.search {
+        Search::Auto => "auto",
+        Search::Goal(..) => "goal",
+        Search::Strategy(..) => "strategy",
+    };
 
     if common.json {
         let mut object = json!({"objectives": senses, "search": search, "infeasible": infeasible});

@@ -89,18 +89,8 @@ impl Engine<true> {
     }
 
     fn push_scope(&self, slot: u32, guard: BoolVar, before: u32, why: &mut Reason) -> Result<(), Fault> {
-        let slot = &self.slots[slot as usize];
-        if slot.vars.get().is_none() {
-            let sides = slot.propagator.as_ref().map_or(Ok(Vec::new()), |propagator| propagator.scope(&self.probe));
-            let mut vars = sides.map_err(|message| Fault { source: slot.source, message })?;
-            vars.iter_mut().for_each(|side| *side >>= 1);
-            vars.retain(|&var| var < self.var_count() && !self.private[var as usize]);
-            vars.sort_unstable();
-            vars.dedup();
-            slot.vars.get_or_init(|| vars.into());
-        }
         why.push(guard);
-        for &var in slot.vars.get().into_iter().flatten() {
+        for &var in self.scope_of(slot)? {
             self.store.push_domain(var, before, &mut why.0);
         }
         Ok(())
@@ -145,6 +135,23 @@ impl Engine<true> {
         }
         let past = Past { store: &self.store, before };
         Ok(Deduction { conclusion, premises_held: why.0.iter().all(|&atom| past.is_true(atom)), premises: why.0 })
+    }
+}
+
+impl<const LEARN: bool> Engine<LEARN> {
+    /// The numbers of a slot's variables.
+    pub(crate) fn scope_of(&self, slot: u32) -> Result<&[u32], Fault> {
+        let slot = &self.slots[slot as usize];
+        if slot.vars.get().is_none() {
+            let sides = slot.propagator.as_ref().map_or(Ok(Vec::new()), |propagator| propagator.scope(&self.probe));
+            let mut vars = sides.map_err(|message| Fault { source: slot.source, message })?;
+            vars.iter_mut().for_each(|side| *side >>= 1);
+            vars.retain(|&var| var < self.var_count() && !self.private[var as usize]);
+            vars.sort_unstable();
+            vars.dedup();
+            slot.vars.get_or_init(|| vars.into());
+        }
+        Ok(slot.vars.get().map_or(&[], |vars| vars))
     }
 }
 

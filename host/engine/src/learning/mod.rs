@@ -1,6 +1,7 @@
 //! Learning a nogood from a conflict, and what a search can do with nogoods and their activity.
 
 mod analysis;
+mod blame;
 mod explain;
 mod minimise;
 

@@ -4,9 +4,9 @@ use tenon_engine::{Plan, Source};
 use tenon_plugin::abi::{Form, Maker, Op};
 use tenon_plugin::{Arg as _, Atom, BoolVar, Domains, IntVar, Next, Read, Step, goals};
 
-use super::{Extractor, Posted, deeper};
+use super::{Extractor, Posted, StrategyHandles, deeper};
 use crate::plugins::{cumul_element, encode, make_constraint};
-use crate::{Arg, Call, Expr, Goal, Printed, Search};
+use crate::{Arg, Call, Expr, Goal, Printed, Search, Strategy};
 
 impl<const LEARN: bool> Extractor<'_, LEARN> {
     /// The words of a call's arguments, and whether they are defined.
@@ -58,8 +58,21 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         if let Search::Goal(goal, _) = &self.model.search {
             self.goal(goal, print, &mut plan)?;
         }
+        if let Search::Strategy(strategy, _) = &self.model.search {
+            self.strategy(strategy)?;
+        }
         plan.push(Step::complete(), self.engine.source);
         Ok(plan)
+    }
+
+    fn strategy(&mut self, strategy: &Strategy) -> Posted {
+        let mut views = |xs: &[Expr]| xs.iter().map(|&x| Ok(self.number(x)?.value)).collect::<Posted<Vec<_>>>();
+        let phases = strategy.phases.iter().map(|phase| views(&phase.vars)).collect::<Posted<_>>()?;
+        let relaxed = views(strategy.lns.as_ref().map_or(&[], |lns| &lns.vars))?;
+        let part = |call: &Call| Ok((self.model.goal_source(call.callee), self.arguments(call)?.0));
+        let parts = strategy.parts.iter().map(part).collect::<Posted<_>>()?;
+        self.mapping.strategy = StrategyHandles { phases, relaxed, parts };
+        Ok(())
     }
 
     fn goal(&mut self, goal: &Goal, print: fn(&str), plan: &mut Plan) -> Posted {

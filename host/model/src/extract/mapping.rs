@@ -24,6 +24,19 @@ pub struct Mapping {
     pub orders: Vec<Order>,
     /// How many of the engine's variables are the same in every part of the model.
     pub common_vars: u32,
+    /// What the model's strategy refers to.
+    pub strategy: StrategyHandles,
+}
+
+/// The engine's handles for a [`Strategy`](crate::Strategy).
+#[derive(Clone, Debug, Default)]
+pub struct StrategyHandles {
+    /// The variables of each phase.
+    pub phases: Vec<Vec<IntVar>>,
+    /// The variables of the neighbourhoods.
+    pub relaxed: Vec<IntVar>,
+    /// For each plugin part, its source and the words of its arguments.
+    pub parts: Vec<(tenon_engine::Source, Vec<i64>)>,
 }
 
 /// Intervals that share a machine or a capacity.

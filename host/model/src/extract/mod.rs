@@ -19,7 +19,7 @@ use tenon_engine::{Engine, Plan, Source};
 use tenon_plugin::abi::Maker;
 use tenon_plugin::{Atom, BoolVar, Domains, Fail, IntVar, Outcome, Post};
 
-pub use mapping::{Mapping, Order, Resource};
+pub use mapping::{Mapping, Order, Resource, StrategyHandles};
 use usage::Usage;
 
 use crate::{Expr, IntSet, Model};

@@ -8,6 +8,7 @@ mod int_set;
 mod schedule;
 mod search;
 mod solution;
+mod strategy;
 
 use std::fmt;
 use std::sync::Arc;
@@ -19,6 +20,7 @@ pub use int_set::IntSet;
 pub use schedule::*;
 pub use search::*;
 pub use solution::*;
+pub use strategy::*;
 
 /// The largest magnitude that a variable, a constant or an intermediate result may have.
 pub const LIMIT: i64 = (1 << 62) - 1;

@@ -1,6 +1,6 @@
 //! What a model says about how it is to be solved.
 
-use super::{Call, Expr, IntervalId, Origin, Strength};
+use super::{Call, Expr, IntervalId, Origin, Strategy, Strength};
 
 /// How to search.
 #[derive(Clone, Debug, Default)]
@@ -10,6 +10,8 @@ pub enum Search {
     Auto,
     /// Run a goal, then complete what it left open.
     Goal(Goal, Origin),
+    /// Branch by phases, with a choice of moves, learning, restarts and neighbourhoods.
+    Strategy(Box<Strategy>, Origin),
 }
 
 /// A goal as a model writes it.

@@ -1,0 +1,129 @@
+//! Branching by phases: the first with an open variable chooses one, a value, and an atom of the two.
+
+use fastrand::Rng;
+use rustc_hash::FxHashSet;
+use tenon_engine::{Brancher, Decision, Engine};
+use tenon_model::{Branch, Phase, Pick, Strategy};
+use tenon_plugin::prelude::*;
+
+use super::select::{Scores, Selector};
+use crate::board::{Incumbent, State};
+use crate::branching::Completion;
+use crate::worker::Worker;
+
+pub struct Phases {
+    phases: Vec<(Selector, Pick, Branch)>,
+    /// The first phase that may have an open variable.
+    current: Rev<usize>,
+    scores: Scores,
+    best: Option<std::sync::Arc<State>>,
+    rng: Rng,
+    completion: Completion,
+}
+
+impl Phases {
+    pub fn new<const LEARN: bool>(worker: &mut Worker<LEARN>, strategy: &Strategy) -> Self {
+        let lists = worker.mapping.strategy.phases.clone();
+        if worker.shared.options.all {
+            // Branches on any other variable may hold the same solution.
+            let declared: FxHashSet<_> =
+                worker.mapping.declared(worker.model()).iter().map(|x| x.side() >> 1).collect();
+            if lists.iter().flatten().any(|&x| !worker.engine.is_fixed(x) && !declared.contains(&(x.side() >> 1))) {
+                worker.seen = Some(Default::default());
+            }
+        }
+        let mut completion = Completion::new(worker);
+        completion.hints = worker.hints();
+        let scores = Scores::new(worker, strategy);
+        let phase = |(Phase { select, value, operator, .. }, vars): (&Phase, _)| {
+            (Selector::new(&mut worker.engine, vars, select), *value, *operator)
+        };
+        let phases = strategy.phases.iter().zip(lists).map(phase).collect();
+        Self { phases, current: worker.engine.new_rev(0), scores, best: None, rng: worker.rng(), completion }
+    }
+
+    /// Is told of the best solution after each new one.
+    pub fn found(&mut self, best: Option<&Incumbent>) {
+        self.completion.hints.clear();
+        self.best = best.and_then(|best| best.state.clone());
+    }
+
+    /// A value between the bounds of `x`, which is open.
+    #[inline]
+    fn pick(&mut self, cx: &impl Read, x: IntVar, pick: Pick, operator: Branch) -> i64 {
+        let (min, max) = (cx.min(x), cx.max(x));
+        let half = min + (max - min) / 2;
+        match pick {
+            Pick::Min | Pick::Plugin(_) => min,
+            Pick::Max => max,
+            Pick::Half => half + i64::from(operator == Branch::ReverseSplit),
+            Pick::Middle => {
+                let (below, above) =
+                    (cx.previous_value(x, half + 1).unwrap_or(min), cx.next_value(x, half).unwrap_or(max));
+                if below - min >= max - above { below } else { above }
+            }
+            Pick::Median => nth_value(cx, x, (cx.size(x) - 1) / 2),
+            Pick::Random => nth_value(cx, x, self.rng.u64(..cx.size(x))),
+            Pick::Best => {
+                self.best.as_ref().map(|best| best.value(x)).filter(|&value| cx.contains(x, value)).unwrap_or(min)
+            }
+        }
+    }
+
+    /// An open atom on `x`, which is open.
+    #[inline]
+    fn branch<const LEARN: bool>(
+        &mut self,
+        engine: &mut Engine<LEARN>,
+        x: IntVar,
+        pick: Pick,
+        operator: Branch,
+    ) -> Atom {
+        if !engine.is_true(engine.presence(x)) {
+            return engine.presence(x).atom();
+        }
+        let value = self.pick(engine, x, pick, operator);
+        let member = || engine.next_value(x, value - 1).unwrap_or(value);
+        match operator {
+            Branch::Equal | Branch::Plugin(_) => x.is(member()),
+            Branch::NotEqual => x.is_not(member()),
+            Branch::Split => x.at_most(value.min(engine.max(x) - 1)),
+            Branch::ReverseSplit => x.at_least(value.max(engine.min(x) + 1)),
+        }
+    }
+}
+
+impl<const LEARN: bool> Brancher<LEARN> for Phases {
+    #[inline]
+    fn decide(&mut self, engine: &mut Engine<LEARN>) -> Option<Decision> {
+        if let Some(atom) = self.completion.hint(engine) {
+            return Some(Decision { atom, once: false });
+        }
+        for index in engine.get(self.current)..self.phases.len() {
+            let (selector, pick, operator) = &mut self.phases[index];
+            if let Some(x) = selector.select(engine, &mut self.scores, &mut self.rng) {
+                let (pick, operator) = (*pick, *operator);
+                return Some(Decision { atom: self.branch(engine, x, pick, operator), once: false });
+            }
+            engine.set(self.current, index + 1);
+        }
+        self.completion.decide(engine)
+    }
+
+    #[inline]
+    fn failed(&mut self, engine: &Engine<LEARN>) {
+        self.scores.failed(engine);
+        self.completion.failed(engine);
+    }
+}
+
+/// The value of `x` that has `rank` values below it.
+fn nth_value(cx: &impl Read, x: IntVar, mut rank: u64) -> i64 {
+    for (low, high) in cx.ranges(x) {
+        match rank.checked_sub(high.abs_diff(low) + 1) {
+            Some(rest) => rank = rest,
+            None => return low + rank as i64,
+        }
+    }
+    cx.max(x)
+}

@@ -84,25 +84,41 @@ pub(super) fn reader<const LEARN: bool>(store: &Store<LEARN>) -> abi::Reader {
     }
 }
 
-/// Defines functions that run a body on the context's engine and then renew the context.
+/// Defines functions that run a body on the context's engine and then renew the part of the context that it
+/// can have outdated. The word before `fn` is the function that renews it.
 macro_rules! host_functions {
-    ($(fn $name:ident($engine:ident $(, $parameter:ident: $kind:ty)*) $(-> $result:ty)? $body:block)*) => {$(
+    ($($renew:ident fn $name:ident($engine:ident $(, $parameter:ident: $kind:ty)*) $(-> $result:ty)? $body:block)*) => {$(
         unsafe extern "C" fn $name<const LEARN: bool>(context: *mut abi::Context $(, $parameter: $kind)*) $(-> $result)? {
             // SAFETY: see the module's comment.
             let (context, $engine) = unsafe { (&mut *context, &mut *(*context).engine.cast::<Engine<LEARN>>()) };
             let result = $body;
-            *context = abi::Context { engine: context.engine, ..$engine.context() };
+            $renew(context, $engine);
             result
         }
     )*};
 }
 
+/// After a call that moves no array.
+#[inline]
+fn nothing<const LEARN: bool>(_: &mut abi::Context, _: &Engine<LEARN>) {}
+
+/// After a change of domains, which may have allocated the bits of a variable.
+#[inline]
+fn bits<const LEARN: bool>(context: &mut abi::Context, engine: &Engine<LEARN>) {
+    let words = engine.store.arrays().2;
+    (context.reader.words, context.reader.word_count) = (words.as_ptr(), words.len());
+}
+
+fn all<const LEARN: bool>(context: &mut abi::Context, engine: &mut Engine<LEARN>) {
+    *context = abi::Context { engine: context.engine, ..engine.context() };
+}
+
 host_functions! {
-    fn impose(engine, atom: abi::Atom) -> bool {
+    bits fn impose(engine, atom: abi::Atom) -> bool {
         engine.prune(Atom(atom), |engine| engine.raw_impose(Atom(atom)))
     }
 
-    fn infer(engine, atom: abi::Atom, reason: RSlice<'_, abi::Atom>) -> bool {
+    bits fn infer(engine, atom: abi::Atom, reason: RSlice<'_, abi::Atom>) -> bool {
         let premises = reason.iter().map(|&premise| Atom(premise));
         match premises.clone().find(|&premise| !engine.knows(premise) || !engine.is_true(premise)) {
             Some(_) => engine.refuse("gave a reason with an atom that is not true"),
@@ -110,65 +126,65 @@ host_functions! {
         }
     }
 
-    fn infer_lazily(engine, atom: abi::Atom, token: u32) -> bool {
+    bits fn infer_lazily(engine, atom: abi::Atom, token: u32) -> bool {
         engine.prune(Atom(atom), |engine| engine.raw_infer_lazily(Atom(atom), token))
     }
 
-    fn remove_range(engine, side: u32, low: i64, high: i64) -> bool {
+    bits fn remove_range(engine, side: u32, low: i64, high: i64) -> bool {
         let x = IntVar::from_parts(side, 0);
         engine.prune(x.at_least(low), |engine| tenon_plugin::Domains::remove_range(engine, x, low, high))
     }
 
-    fn reject(engine) -> bool {
+    nothing fn reject(engine) -> bool {
         engine.raw_reject().is_ok()
     }
 
-    fn new_revs(engine, count: u32, value: i64) -> u32 {
+    all fn new_revs(engine, count: u32, value: i64) -> u32 {
         engine.new_revs(count, value)
     }
 
-    fn set_rev(engine, index: u32, value: i64) {
+    nothing fn set_rev(engine, index: u32, value: i64) {
         if (index as usize) < engine.words.values().len() {
             engine.set_rev(index, value);
         }
     }
 
-    fn new_var(engine, min: i64, max: i64) -> u32 {
+    all fn new_var(engine, min: i64, max: i64) -> u32 {
         let min = min.clamp(-LIMIT, LIMIT);
         engine.raw_new_var(min, max.clamp(min, LIMIT))
     }
 
-    fn watch(engine, side: u32, offset: i64, events: u32, tag: usize) {
+    nothing fn watch(engine, side: u32, offset: i64, events: u32, tag: usize) {
         if side >> 1 < engine.var_count() {
             engine.raw_watch(IntVar::from_parts(side, offset), events, tag);
         }
     }
 
-    fn set_priority(engine, priority: u8) {
+    nothing fn set_priority(engine, priority: u8) {
         engine.queue.set_priority(engine.running, priority);
     }
 
-    fn set_idempotent(engine) {
+    nothing fn set_idempotent(engine) {
         engine.raw_set_idempotent();
     }
 
-    fn push(engine) {
+    nothing fn push(engine) {
         engine.raw_push();
     }
 
-    fn sleep(engine) {
+    nothing fn sleep(engine) {
         engine.raw_sleep();
     }
 
-    fn add(engine, posting: abi::Posting) -> bool {
+    all fn add(engine, posting: abi::Posting) -> bool {
         engine.prune(Atom::TRUE, |engine| engine.raw_add(Posting(posting)))
     }
 
-    fn emit(engine, op: abi::Op) {
+    nothing fn emit(engine, op: abi::Op) {
         engine.emitted.push(op);
     }
 
-    fn solve(engine, max_failures: u64, data: *mut (), found: abi::FoundSolution) -> abi::NestedEnd {
+    all fn solve(engine, max_failures: u64, data: *mut (), found: abi::FoundSolution) -> abi::NestedEnd {
         let step = std::mem::take(&mut engine.emitted);
         // SAFETY: the plugin pairs the callback with its data, and the engine rests while it runs.
         let mut report = |engine: &Engine<LEARN>| unsafe { (found.0)(data, &engine.reader()) };

@@ -1,5 +1,13 @@
 //! The extension kit, through the binary interface: the samples, the tester, constraints and goals.
 
+mod abi;
+mod domains;
+mod goals;
+mod guide;
+mod misuse;
+mod nested;
+mod queue;
 mod samples;
+mod styles;
 mod support;
 mod tester;

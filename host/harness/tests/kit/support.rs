@@ -1,5 +1,7 @@
 //! Plugins that are compiled into the tests, and models that use them.
 
+use std::cell::RefCell;
+
 use tenon_formats::{Data, Document};
 use tenon_harness::{TestOptions, Verdict, audit, test_plugin};
 use tenon_loader::Plugin;
@@ -17,6 +19,38 @@ macro_rules! kit {
     };
 }
 pub(crate) use kit;
+
+/// Defines a goal that a model can call.
+macro_rules! goal {
+    ($name:ident { $($field:ident: $kind:ty),* } $(const $flag:ident;)? |$cx:ident| $body:expr) => {
+        #[derive(Args, Clone)]
+        struct $name { $($field: $kind),* }
+
+        impl Goal for $name {
+            $(const $flag: bool = true;)?
+
+            fn execute(&self, $cx: &mut impl Domains) -> Next {
+                let Self { $($field),* } = self.clone();
+                $body
+            }
+        }
+    };
+}
+pub(crate) use goal;
+
+thread_local! {
+    static LOG: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Lets a constraint or goal tell the test what it saw. A solve on one thread runs on the test's own.
+pub fn log(entry: impl ToString) {
+    LOG.with_borrow_mut(|log| log.push(entry.to_string()));
+}
+
+/// All that was logged since the last call.
+pub fn logged() -> String {
+    LOG.take().join(" ")
+}
 
 pub fn plugin(name: &str, items: impl IntoIterator<Item = Item>) -> Plugin {
     let describe = |item: Item| {

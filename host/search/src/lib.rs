@@ -19,5 +19,5 @@ mod worker;
 
 pub use problem::{Problem, Summary};
 pub use report::{Error, Progress, Report, Status};
-pub use solve::{Options, Solve, current_probe, with_probe};
+pub use solve::{Listener, Options, Solve, current_probe, with_probe};
 pub use tenon_engine::{Control, Counts, Probe, Source, Stats};

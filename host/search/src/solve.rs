@@ -36,11 +36,33 @@ pub struct Options {
     pub profile: bool,
     /// Whether the goal `print` writes to standard error, and not to standard output.
     pub print_to_stderr: bool,
+    /// Is told of solutions as they are found. The report then holds only one, even under `all`.
+    pub listener: Option<Listener>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { all: false, threads: 1, seed: 0, learning: None, start: None, profile: false, print_to_stderr: false }
+        Self {
+            all: false,
+            threads: 1,
+            seed: 0,
+            learning: None,
+            start: None,
+            profile: false,
+            print_to_stderr: false,
+            listener: None,
+        }
+    }
+}
+
+/// Takes each improving solution, or under [`Options::all`] each one, and says whether the solve should go on.
+/// Calls come in order, one at a time, and must not ask the solve for its report.
+#[derive(Clone)]
+pub struct Listener(pub Arc<dyn Fn(&Solution) -> bool + Send + Sync>);
+
+impl std::fmt::Debug for Listener {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("Listener")
     }
 }
 
@@ -135,7 +157,7 @@ impl Solve {
         let (shared, facts) = (&*self.0, self.0.board.lock());
         let (model, all) = (shared.problem.model(), shared.options.all);
         let mut solutions = facts.all.clone();
-        if let Some(best) = facts.best.as_ref().filter(|_| !all || !model.objectives.is_empty()) {
+        if let Some(best) = facts.best.as_ref().filter(|_| solutions.is_empty() || !model.objectives.is_empty()) {
             solutions.retain(|solution| !Arc::ptr_eq(solution, &best.solution));
             solutions.push(best.solution.clone());
         }

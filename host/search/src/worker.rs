@@ -164,8 +164,11 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
             return Err(unsound(model, "whose objective has another value than it reckoned"));
         }
         let mut facts = self.shared.board.lock();
-        if self.shared.options.all {
-            facts.all.push(candidate.solution.clone());
+        let is_news = self.shared.options.all || facts.best.as_ref().is_none_or(|best| candidate.costs < best.costs);
+        match &self.shared.options.listener {
+            Some(listener) if is_news && !listener.0(&candidate.solution) => self.shared.control.stop(),
+            None if self.shared.options.all => facts.all.push(candidate.solution.clone()),
+            _ => {}
         }
         let found = facts.found;
         facts.offer(candidate);

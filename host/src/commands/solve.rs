@@ -78,6 +78,7 @@ impl SolveArgs {
             start,
             profile: self.profile || self.trace,
             print_to_stderr: self.common.json,
+            listener: None,
         };
         job.run(&Solve::new(problem, options));
         Ok(())

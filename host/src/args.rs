@@ -9,6 +9,8 @@ use clap::{Args, Parser, Subcommand};
 use tenon_harness::TestOptions;
 use tenon_loader::Folders;
 
+use crate::limits::LimitArgs;
+
 const EXIT_STATUSES: &str = "Exit status: 0 a solution; 1 none (infeasible, or a limit came first); \
                              2 bad usage or input; 3 a plugin fault; 4 a fault in Tenon.";
 
@@ -93,6 +95,8 @@ pub struct SolveArgs {
     pub seed: Option<u64>,
     #[command(flatten)]
     pub common: Common,
+    #[command(flatten)]
+    pub limits: LimitArgs,
     /// Save the result, as .json or .csv
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,

@@ -8,6 +8,7 @@ use tenon_search::Problem;
 
 use crate::args::{self, Input};
 use crate::failure::{Failure, Result, refuse};
+use crate::limits::LimitArgs;
 use crate::process::Job;
 use crate::result::has_extension;
 use crate::terminal;
@@ -44,6 +45,9 @@ impl Input {
         if let Some(count) = document.settings().threads {
             args::threads(count).map_err(|why| self.bad_setting("threads", &count.to_string(), &why))?;
         }
+        LimitArgs::default()
+            .over(document.settings())
+            .map_err(|(name, value, why)| self.bad_setting(name, &value, &why))?;
         // The data comes before the plugins, so that a mistake in it does not wait for a build.
         let mut data = Data::default();
         self.data.iter().try_for_each(|spec| data.add_file(spec))?;

@@ -4,6 +4,7 @@ mod args;
 mod commands;
 mod failure;
 mod input;
+mod limits;
 mod process;
 mod result;
 mod scaffold;

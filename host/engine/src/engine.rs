@@ -94,6 +94,8 @@ pub struct Engine<const LEARN: bool> {
     pub trusts_propagators: bool,
     /// Counts changes of domains: a measure of time that is the same in every run.
     pub effort: u64,
+    /// The engine stops the whole solve when its nodes or failures pass these.
+    pub allowance: Stats,
     /// The cost so far.
     pub stats: Stats,
 }
@@ -129,6 +131,7 @@ impl<const LEARN: bool> Engine<LEARN> {
             source: Source::default(),
             trusts_propagators: false,
             effort: 0,
+            allowance: Stats { nodes: u64::MAX, failures: u64::MAX, propagations: u64::MAX },
             stats: Stats::default(),
         };
         engine.queue.add_slot();

@@ -29,17 +29,3 @@ pub use foreign::{has_capability, holds_for_constants};
 pub use goals::{Brancher, Decision, End, GoalSearch, Plan};
 pub use learning::{Deduction, Nogood};
 pub use profile::Counts;
-
-/// KNOB
-pub fn knob(name: &str, default: i64) -> i64 {
-    static K: std::sync::OnceLock<Vec<(String, i64)>> = std::sync::OnceLock::new();
-    let k = K.get_or_init(|| {
-        std::env::var("K")
-            .unwrap_or_default()
-            .split(',')
-            .filter_map(|p| p.split_once('='))
-            .map(|(a, b)| (a.to_string(), b.parse().unwrap()))
-            .collect()
-    });
-    k.iter().find(|p| p.0 == name).map_or(default, |p| p.1)
-}

@@ -13,6 +13,9 @@ impl<const LEARN: bool> Engine<LEARN> {
     /// Propagates until nothing changes. It also fails when the engine has [halted](Self::halted).
     pub fn propagate(&mut self) -> Outcome {
         self.not_failed()?;
+        if self.stats.nodes > self.allowance.nodes || self.stats.failures >= self.allowance.failures {
+            self.control.stop();
+        }
         self.differences.new_round();
         loop {
             if self.control.is_stopped() {

@@ -50,6 +50,9 @@ pub struct Facts {
     pub best: Option<Incumbent>,
     /// Every solution, if all are wanted.
     pub all: Vec<Arc<Solution>>,
+    /// The number of solutions, if all are wanted.
+    pub enumerated: u64,
+    /// The number of times that the best solution has improved.
     pub found: u64,
     /// For each worker, how often it has improved the best solution.
     pub gains: Vec<u64>,
@@ -57,6 +60,8 @@ pub struct Facts {
     pub bounds: Vec<i64>,
     /// The number of stages whose search is complete and has ended.
     pub proved: usize,
+    /// The name of the limit that ended the solve.
+    pub limit: Option<&'static str>,
     pub error: Option<Error>,
     pub stats: Stats,
     pub profile: BTreeMap<String, Counts>,

@@ -66,6 +66,11 @@ impl Completion {
         }
     }
 
+    /// Breaks ties between the declared variables differently.
+    pub fn shuffle(&mut self, rng: &mut fastrand::Rng) {
+        self.declared.vars.chunks_mut(WINDOW).for_each(|window| rng.shuffle(window));
+    }
+
     fn weight(&self, x: IntVar) -> u32 {
         self.weights.get(x.side() as usize >> 1).copied().unwrap_or(0)
     }

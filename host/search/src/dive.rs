@@ -7,12 +7,19 @@ use crate::board::{Incumbent, State};
 use crate::branching::Completion;
 use crate::worker::Worker;
 
+/// The largest nogoods that are passed on to other workers.
+const SHARED_LBD: u32 = 2;
+const SHARED_LENGTH: usize = 40;
+
+/// The most nogoods that are kept, which is what keeps memory level in a long search.
+const MAX_NOGOODS: usize = 30_000;
+
 /// How a dive ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dive {
     /// The engine is at a solution.
     Solution,
-    /// The assumption has no solution.
+    /// The assumptions have no solution. The engine is where the first that is not true is false.
     Refuted,
     /// Its conflicts or its effort are spent.
     Spent,
@@ -24,7 +31,10 @@ pub struct Diver {
     pub follows_guide: bool,
     /// The nogoods that are worth passing on, if anyone listens.
     pub outbox: Option<Vec<Nogood>>,
-    share_lbd: u32,
+    /// How many nogoods are kept.
+    capacity: usize,
+    /// The first assumption that may not be true yet.
+    next_assumption: Rev<usize>,
 }
 
 impl Diver {
@@ -33,7 +43,8 @@ impl Diver {
             completion: Completion::new(worker),
             follows_guide: true,
             outbox: None,
-            share_lbd: tenon_engine::knob("SHARE", 2) as u32,
+            capacity: 4000,
+            next_assumption: worker.engine.new_rev(0),
         }
     }
 
@@ -53,24 +64,37 @@ impl Diver {
         self.completion.guide = Some(State(lows.into()));
     }
 
-    /// Searches from the root, under an assumption, for about so many conflicts and so much effort. It fails if the root does.
+    /// Deletes half of the nogoods if there are too many. The engine is at a propagated root.
+    pub fn tidy(&mut self, engine: &mut tenon_engine::Engine<true>) {
+        if engine.nogood_count() > 2 * self.capacity {
+            engine.forget(self.capacity);
+            self.capacity = (self.capacity + 100).min(MAX_NOGOODS);
+        }
+    }
+
+    /// Searches from the root, under assumptions, for about so many conflicts and so much effort. It fails if the root does.
     pub fn dive(
         &mut self,
         worker: &mut Worker<true>,
-        assumption: Atom,
+        assumptions: &[Atom],
         conflicts: u64,
         effort: u64,
     ) -> Result<Dive, Fail> {
         let engine = &mut worker.engine;
         let limits = (engine.stats.failures + conflicts, engine.effort.saturating_add(effort));
+        engine.set(self.next_assumption, 0);
         loop {
-            if engine.is_false(assumption) {
+            let next = (engine.get(self.next_assumption)..assumptions.len())
+                .find(|&index| !engine.is_true(assumptions[index]));
+            engine.set(self.next_assumption, next.unwrap_or(assumptions.len()));
+            let assumption = next.map(|index| assumptions[index]);
+            if assumption.is_some_and(|atom| engine.is_false(atom)) {
                 return Ok(Dive::Refuted);
             }
             if engine.stats.failures >= limits.0 || engine.effort >= limits.1 {
                 return Ok(Dive::Spent);
             }
-            let decision = if engine.is_true(assumption) { self.decision(engine) } else { Some(assumption) };
+            let decision = assumption.or_else(|| self.decision(engine));
             match decision {
                 Some(atom) if engine.decide(atom).is_ok() => continue,
                 None if engine.verify().is_ok() => return Ok(Dive::Solution),
@@ -78,7 +102,7 @@ impl Diver {
             }
             engine.recover(|nogood| {
                 if let Some(outbox) =
-                    self.outbox.as_mut().filter(|_| nogood.lbd <= self.share_lbd && nogood.atoms.len() <= 40)
+                    self.outbox.as_mut().filter(|_| nogood.lbd <= SHARED_LBD && nogood.atoms.len() <= SHARED_LENGTH)
                 {
                     outbox.push(nogood.clone());
                 }

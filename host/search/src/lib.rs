@@ -6,17 +6,20 @@
 mod board;
 mod branching;
 mod dive;
-mod learner;
+mod limits;
 mod lns;
 mod local;
 mod part;
 mod plain;
+mod portfolio;
 mod problem;
 mod report;
 mod solve;
+mod split;
 mod strategy;
 mod worker;
 
+pub use limits::Limits;
 pub use problem::{Problem, Summary};
 pub use report::{Error, Progress, Report, Status};
 pub use solve::{Listener, Options, Solve, current_probe, with_probe};

@@ -10,7 +10,7 @@ use crate::branching::Completion;
 use crate::worker::{Ending, Worker};
 
 /// How many failures pass between two reports of the statistics.
-const REPORT_EVERY: u64 = 4096;
+pub const REPORT_EVERY: u64 = 4096;
 
 pub fn search(worker: &mut Worker<false>, plan: Plan) -> Result<Ending, Error> {
     let (all, has_goal) = (worker.shared.options.all, matches!(worker.model().search, Search::Goal(..)));

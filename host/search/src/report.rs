@@ -78,6 +78,8 @@ pub struct Report {
     pub solutions: Vec<Arc<Solution>>,
     /// The figures.
     pub progress: Progress,
+    /// The limit that ended it: `node`, `failure`, `solution`, `memory`, `gap` or `stall`.
+    pub limit: Option<&'static str>,
     /// Why the solve ended early.
     pub error: Option<Error>,
     /// Things that the user should know, each a sentence.

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -10,8 +11,9 @@ use tenon_engine::{Control, Probe};
 use tenon_model::{INFINITY, Model, PartialSolution, Search, Shape, Solution};
 
 use crate::board::{Board, Facts, Incumbent};
+use crate::split::Subproblems;
 use crate::worker::Worker;
-use crate::{Error, Problem, Progress, Report, Status, learner, plain, strategy};
+use crate::{Error, Limits, Problem, Progress, Report, Status, plain, portfolio, split, strategy};
 
 /// How long the first worker has a problem to itself. Easy ones thus get the same answer on any number of threads.
 const HEAD_START: Duration = Duration::from_millis(10);
@@ -32,6 +34,8 @@ pub struct Options {
     pub learning: Option<bool>,
     /// Values to try first. If they are a whole solution, nothing worse is reported.
     pub start: Option<PartialSolution>,
+    /// When to stop early.
+    pub limits: Limits,
     /// Whether to count and trace the calls of propagators.
     pub profile: bool,
     /// Whether the goal `print` writes to standard error, and not to standard output.
@@ -48,6 +52,7 @@ impl Default for Options {
             seed: 0,
             learning: None,
             start: None,
+            limits: Limits::default(),
             profile: false,
             print_to_stderr: false,
             listener: None,
@@ -78,6 +83,7 @@ pub(crate) struct Shared {
     pub control: Control,
     pub probes: Vec<Probe>,
     pub board: Board,
+    pub subproblems: Subproblems,
 }
 
 thread_local! {
@@ -113,6 +119,7 @@ impl Solve {
             control: Control::default(),
             probes,
             board: Board::default(),
+            subproblems: Subproblems::default(),
         }))
     }
 
@@ -135,16 +142,14 @@ impl Solve {
     /// the calling thread.
     pub fn run(&self) {
         let shared = &*self.0;
-        shared.board.lock().gains = vec![0; shared.probes.len()];
-        shared.guard(0, || shared.adopt_start());
-        // Each objective has a stage, in which those before it keep their best values.
-        let stages = if shared.options.all { 1 } else { shared.problem.model().objectives.len().max(1) };
-        for stage in 0..stages {
-            if !shared.control.resume() || (stage > 0 && shared.board.lock().best.is_none()) {
-                break;
-            }
-            shared.run_stage(stage);
-        }
+        let is_over = AtomicBool::new(false);
+        thread::scope(|scope| {
+            let watch = || shared.watch_limits(|| is_over.load(Ordering::Relaxed));
+            let watcher = shared.options.limits.need_watching().then(|| scope.spawn(watch));
+            shared.run_stages();
+            is_over.store(true, Ordering::Relaxed);
+            watcher.iter().for_each(|watcher| watcher.thread().unpark());
+        });
     }
 
     /// The figures so far.
@@ -180,9 +185,19 @@ impl Solve {
         let notes = open_end.map(|name| {
             format!("`{name}` is at the largest value that `inf` stands for, so the objective may be unbounded")
         });
+        let is_settled = matches!(status, Status::Optimal | Status::AllSolutions | Status::Infeasible);
+        let limit = facts.limit.filter(|_| !is_settled);
         let mut profile: Vec<_> = facts.profile.clone().into_iter().collect();
         profile.sort_by_key(|(_, counts)| std::cmp::Reverse(counts.time));
-        Report { status, solutions, progress, error: facts.error.clone(), notes: notes.into_iter().collect(), profile }
+        Report {
+            status,
+            solutions,
+            progress,
+            limit,
+            error: facts.error.clone(),
+            notes: notes.into_iter().collect(),
+            profile,
+        }
     }
 }
 
@@ -206,7 +221,7 @@ impl Shared {
         };
         let bounds = facts.bounds.iter().take_while(|&&bound| bound > i64::MIN).enumerate().map(bound);
         Progress {
-            solutions: if self.options.all { facts.all.len() as u64 } else { facts.found },
+            solutions: self.solution_count(facts),
             objectives: self.turned(costs.iter().copied()),
             bounds: self.turned(bounds),
             stats: facts.stats,
@@ -232,19 +247,41 @@ impl Shared {
         Ok(())
     }
 
+    /// Each objective has a stage, in which those before it keep their best values.
+    fn run_stages(&self) {
+        self.board.lock().gains = vec![0; self.probes.len()];
+        self.guard(0, || self.adopt_start());
+        let stages = if self.options.all { 1 } else { self.problem.model().objectives.len().max(1) };
+        for stage in 0..stages {
+            if !self.control.resume() || (stage > 0 && self.board.lock().best.is_none()) {
+                break;
+            }
+            self.run_stage(stage);
+        }
+    }
+
     fn run_stage(&self, stage: usize) {
         let _span = tracing::debug_span!("stage", stage).entered();
         if let Search::Strategy(chosen, _) = &self.problem.model().search {
             return self
                 .guard(0, || Worker::run(self, 0, stage, |worker, plan| strategy::search(worker, plan, chosen)));
         }
-        let has_goal = matches!(self.problem.model().search, Search::Goal(..));
-        if has_goal || !self.options.learning.unwrap_or(!self.options.all) {
-            return self.guard(0, || Worker::run(self, 0, stage, plain::search));
+        let (all, threads) = (self.options.all, self.probes.len());
+        let is_auto = matches!(self.problem.model().search, Search::Auto);
+        if is_auto && self.options.learning.unwrap_or(!all) {
+            let workers = if all { 1 } else { threads };
+            self.board.lock().inboxes = vec![Vec::new(); workers];
+            self.run_workers(workers, |index| Worker::run(self, index, stage, portfolio::search));
+        } else if is_auto && all && threads > 1 {
+            self.run_workers(threads, |index| Worker::run(self, index, stage, split::search));
+        } else {
+            self.guard(0, || Worker::run(self, 0, stage, plain::search));
         }
-        let workers = if self.options.all { 1 } else { self.probes.len() };
-        self.board.lock().inboxes = vec![Vec::new(); workers];
-        let work = |index| self.guard(index, || Worker::run(self, index, stage, learner::search));
+    }
+
+    /// Runs the first worker on this thread, and the others on threads of their own after its head start.
+    pub fn run_workers(&self, workers: usize, work: impl Fn(usize) -> Result<(), Error> + Sync) {
+        let work = &|index| self.guard(index, || work(index));
         thread::scope(|scope| {
             let later = |index| {
                 move || {

@@ -21,6 +21,8 @@ pub enum Ending {
     Proved,
     /// It has nothing more to do, but has proved nothing.
     Done,
+    /// Its share is done, and others are finishing theirs.
+    Idle,
 }
 
 /// One engine with the model in it.
@@ -63,6 +65,7 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
                     facts.raise_bound(stage, -tenon_model::LIMIT);
                 }
             }
+            (None, Ending::Idle) => return Ok(()),
             _ => {}
         }
         shared.control.finish();
@@ -73,6 +76,7 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
     pub fn new(shared: &'a Shared, index: usize, stage: usize) -> Self {
         let mut engine = tenon_constraints::new_engine();
         engine.control = shared.control.clone();
+        engine.allowance = shared.options.limits.allowance(Stats::default(), shared.board.lock().stats);
         engine.probe = shared.probes[index].clone();
         Self {
             shared,
@@ -164,6 +168,13 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
             return Err(unsound(model, "whose objective has another value than it reckoned"));
         }
         let mut facts = self.shared.board.lock();
+        // Another worker may have found the last one that was wanted.
+        if self.shared.options.limits.solutions.is_some_and(|limit| self.shared.solution_count(&facts) >= limit) {
+            self.shared.apply_limits(&mut facts);
+            self.engine.propagate().ok();
+            return Ok(facts.best.clone());
+        }
+        facts.enumerated += u64::from(self.shared.options.all);
         let is_news = self.shared.options.all || facts.best.as_ref().is_none_or(|best| candidate.costs < best.costs);
         match &self.shared.options.listener {
             Some(listener) if is_news && !listener.0(&candidate.solution) => self.shared.control.stop(),
@@ -182,6 +193,8 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
         facts.stats.nodes += now.nodes - before.nodes;
         facts.stats.failures += now.failures - before.failures;
         facts.stats.propagations += now.propagations - before.propagations;
+        self.engine.allowance = self.shared.options.limits.allowance(now, facts.stats);
+        self.shared.apply_limits(facts);
     }
 
     /// Tells the others the cost's bound at the root, where no goal has narrowed it.

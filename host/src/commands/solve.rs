@@ -76,6 +76,7 @@ impl SolveArgs {
             seed: self.seed.or(settings.seed).unwrap_or(0),
             learning: settings.learning,
             start,
+            limits: self.limits.over(settings).unwrap_or_default(),
             profile: self.profile || self.trace,
             print_to_stderr: self.common.json,
             listener: None,

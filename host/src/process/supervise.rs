@@ -32,6 +32,13 @@ pub enum Stop {
     Interrupt,
     /// `watch` saw a file change.
     Change,
+    /// A limit of the search itself, which reports it.
+    #[serde(untagged)]
+    Limit(#[serde(serialize_with = "limit_name")] &'static str),
+}
+
+fn limit_name<S: serde::Serializer>(name: &str, to: S) -> std::result::Result<S::Ok, S::Error> {
+    to.collect_str(&format_args!("{name}_limit"))
 }
 
 /// What the work tells its supervisor.

@@ -62,7 +62,7 @@ struct Cost {
 impl Outcome {
     /// What a solve has found, and shows its notes. A plugin's fault leaves a result; no other failure does.
     pub fn new(ended: Ended<()>, args: &SolveArgs) -> Result<Self> {
-        let Report { status, solutions, progress, error, notes, profile } =
+        let Report { status, solutions, progress, limit, error, notes, profile } =
             ended.solve.as_ref().map(Solve::report).unwrap_or_default();
         let fault = match error.map(Failure::from).or(ended.result.and_then(Result::err)) {
             fault @ (None | Some(Failure::Plugin(_))) => fault,
@@ -94,7 +94,7 @@ impl Outcome {
             bound: shown(&progress.bounds).filter(|_| fault.is_none()),
             stats: Stats { nodes, failures, propagations, seconds: ended.elapsed.as_micros() as f64 / 1e6 },
             profile: args.profile.then(|| profile.into_iter().map(cost).collect()),
-            stopped: ended.stop.filter(|_| is_open),
+            stopped: limit.map(Stop::Limit).or(ended.stop).filter(|_| is_open),
             problem,
             fault,
         })

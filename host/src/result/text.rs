@@ -34,6 +34,7 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome, all: bool) -> io::Result<()
     facts.extend(match outcome.stopped {
         _ if outcome.fault.is_some() => Some("stopped by a fault".into()),
         Some(Stop::TimeLimit) => Some("stopped by the time limit".into()),
+        Some(Stop::Limit(name)) => Some(format!("stopped by the {name} limit")),
         Some(Stop::Interrupt) => Some("interrupted".into()),
         Some(Stop::Change) => Some("stopped by a change".into()),
         None => {

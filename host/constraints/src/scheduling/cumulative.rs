@@ -19,7 +19,7 @@ pub struct Pulse {
 
 impl Pulse {
     #[inline]
-    fn facing(&self, backwards: bool) -> (IntVar, IntVar) {
+    pub(super) fn facing(&self, backwards: bool) -> (IntVar, IntVar) {
         let Interval { start, end, .. } = self.interval;
         if backwards { (-end, -start) } else { (start, end) }
     }
@@ -44,6 +44,14 @@ pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, mut pulses: Vec<Pulse
         });
     }
     Ok(())
+}
+
+/// The definition.
+pub(super) fn fit(pulses: &[Pulse], capacity: IntVar, s: &impl Values) -> bool {
+    let spans = || pulses.iter().filter_map(|pulse| Some((s.span(pulse.interval)?, s.value(pulse.height))));
+    let load =
+        |moment| spans().filter(|&((start, end), _)| start <= moment && moment < end).map(|span| span.1).sum::<i64>();
+    spans().all(|((start, _), _)| load(start) <= s.value(capacity))
 }
 
 #[derive(Scope)]
@@ -197,11 +205,7 @@ impl TimeTable {
 
 impl Constraint for TimeTable {
     fn holds(&self, s: &impl Values) -> bool {
-        let spans = || self.pulses.iter().filter_map(|pulse| Some((s.span(pulse.interval)?, s.value(pulse.height))));
-        let load = |moment| {
-            spans().filter(|&((start, end), _)| start <= moment && moment < end).map(|span| span.1).sum::<i64>()
-        };
-        spans().all(|((start, _), _)| load(start) <= s.value(self.capacity))
+        fit(&self.pulses, self.capacity, s)
     }
 
     fn post(&mut self, cx: &mut impl Post) {

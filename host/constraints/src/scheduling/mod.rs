@@ -7,6 +7,7 @@
 pub mod calendar;
 pub mod cumulative;
 pub mod disjunctive;
+pub mod energy;
 mod interval;
 pub mod neighbours;
 mod patience;

@@ -18,6 +18,8 @@ pub struct Mapping {
     pub sequences: Vec<(Vec<IntervalId>, Sequence)>,
     /// Each objective as a number to minimise.
     pub costs: Vec<IntVar>,
+    /// Each cost as a sum with positive factors.
+    pub cost_terms: Vec<tenon_constraints::linear::Sum>,
     /// The groups of intervals that compete for something.
     pub resources: Vec<Resource>,
     /// The variables that put one interval before another.

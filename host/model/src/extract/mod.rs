@@ -174,6 +174,13 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             let Number { value, defined } = self.number(objective.expr)?;
             self.engine.impose(defined)?;
             self.mapping.costs.push(if objective.maximize { -value } else { value });
+            let mut sum = match &self.model.exprs[objective.expr] {
+                crate::Node::Sum(terms, constant) => self.linear(terms, *constant)?.0,
+                _ => Sum { terms: vec![(1, value)], constant: 0 },
+            };
+            sum = if objective.maximize { sum.negated() } else { sum };
+            sum.normalise(self.engine);
+            self.mapping.cost_terms.push(sum);
         }
         Ok(())
     }

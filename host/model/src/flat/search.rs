@@ -54,6 +54,18 @@ pub enum Printed {
 pub struct Settings {
     /// The time limit, written as on the command line: `"10s"`.
     pub time_limit: Option<String>,
+    /// The most branches.
+    pub node_limit: Option<u64>,
+    /// The most failures.
+    pub failure_limit: Option<u64>,
+    /// The most solutions.
+    pub solution_limit: Option<u64>,
+    /// The most memory, written as on the command line: `"2GB"`.
+    pub memory_limit: Option<String>,
+    /// The longest time without a better solution, written as on the command line.
+    pub stall_limit: Option<String>,
+    /// The share of the best value by which it may be off the bound.
+    pub gap: Option<f64>,
     /// The number of search threads.
     pub threads: Option<usize>,
     /// The seed of all random choices.
@@ -84,6 +96,12 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             time_limit: None,
+            node_limit: None,
+            failure_limit: None,
+            solution_limit: None,
+            memory_limit: None,
+            stall_limit: None,
+            gap: None,
             threads: None,
             seed: None,
             learning: None,

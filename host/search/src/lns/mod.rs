@@ -8,7 +8,6 @@ mod schedule;
 mod variables;
 
 use fastrand::Rng;
-use tenon_engine::knob;
 use tenon_model::extract::Mapping;
 use tenon_plugin::prelude::*;
 
@@ -17,6 +16,15 @@ use crate::board::{Incumbent, State};
 use crate::dive::{Dive, Diver, Stride};
 use crate::part::Kept;
 use crate::worker::Worker;
+
+/// The conflicts of one neighbourhood. They grow while the best solution stays the same.
+const CONFLICTS: u64 = 100;
+
+/// The most choices that are turned round in search of an equal solution.
+const MAX_TURNED: usize = 8;
+
+/// The conflicts of that search.
+const WANDER_CONFLICTS: u64 = 30;
 
 /// The effort after which a dive in a neighbourhood is given up, however few its conflicts.
 const MAX_DIVE_EFFORT: u64 = 2_000_000;
@@ -94,7 +102,7 @@ impl Lns {
         let Some(cost) = part.cost else { return Ok(true) };
         let mut diver = Diver::new(part);
         diver.follow(part, current);
-        let budget = knob("LB", 100) as u64 + self.stale * knob("LG", 20) as u64 / 100;
+        let budget = CONFLICTS + self.stale / 5;
         let (mut stride, mut limit, mut has_moved) = (Stride::new(), budget, false);
         let is_exhausted = loop {
             let failures = part.engine.stats.failures;
@@ -103,7 +111,7 @@ impl Lns {
             }
             let (ambition, is_modest) =
                 (stride.ambition(&part.engine, cost, current.costs[part.stage] - 1), stride.is_modest());
-            let Ok(dive) = diver.dive(part, ambition, (limit - failures).min(100), MAX_DIVE_EFFORT) else {
+            let Ok(dive) = diver.dive(part, &[ambition], (limit - failures).min(100), MAX_DIVE_EFFORT) else {
                 return Ok(true);
             };
             stride.adapt(dive, part.engine.stats.failures - failures);
@@ -146,16 +154,13 @@ impl Lns {
             orders.chain(presences).chain(part.mapping.vars.iter().copied()).filter(|&x| !part.engine.is_fixed(x));
         let mut hints: Vec<_> = choices.map(|x| x.is_not(guide.value(x))).collect();
         self.rng.shuffle(&mut hints);
-        hints.truncate(self.rng.usize(1..=knob("WH", 8) as usize));
+        hints.truncate(self.rng.usize(1..=MAX_TURNED));
         diver.completion.hints = hints;
-        diver.dive(part, Atom::TRUE, knob("WB", 30) as u64, MAX_DIVE_EFFORT) == Ok(Dive::Solution)
+        diver.dive(part, &[], WANDER_CONFLICTS, MAX_DIVE_EFFORT) == Ok(Dive::Solution)
     }
 
     /// A kind, with a chance that follows its gain per effort.
     fn choose(&mut self) -> usize {
-        if knob("KIND", -1) >= 0 {
-            return knob("KIND", 0) as usize;
-        }
         let rates: Vec<_> = self.arms.iter().map(|arm| (arm.gain + 0.01) / arm.effort).collect();
         let floor = rates.iter().copied().fold(0.0, f64::max) / 10.0;
         let mut draw = self.rng.f64() * rates.iter().map(|rate| rate.max(floor)).sum::<f64>();

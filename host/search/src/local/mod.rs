@@ -10,7 +10,6 @@ mod serial;
 mod tabu;
 
 use fastrand::Rng;
-use tenon_engine::knob;
 use tenon_plugin::prelude::*;
 
 pub use outline::required;
@@ -23,6 +22,15 @@ use crate::board::Incumbent;
 use crate::dive::{Dive, Diver};
 use crate::part::Kept;
 use crate::worker::Worker;
+
+/// The moves without improvement after which a tabu search ends.
+const TABU_PATIENCE: u64 = 10_000;
+
+/// How far a random list strays from the greedy one; see [`Local::greedy_list`].
+const NOISE: f64 = 5.0;
+
+/// The most tasks that are moved at random in a child that is only justified.
+const MAX_MUTATIONS: i64 = 3;
 
 /// The effort after which the search reports back.
 const SLICE: u64 = 100_000;
@@ -44,6 +52,7 @@ pub struct Local {
     best: Schedule,
     /// The makespan of the last proposal.
     proposed: i64,
+    suits_objective: bool,
     misses: u32,
     pub effort: u64,
 }
@@ -60,10 +69,11 @@ impl Local {
             tabu: None,
             rng: worker.rng(),
             population: Vec::new(),
-            size: if is_shop { knob("TP", 4) } else { knob("GP", 32) } as usize,
+            size: if is_shop { 4 } else { 32 },
             barren: 0,
             best: Schedule { makespan: i64::MAX, ..Schedule::default() },
             proposed: i64::MAX,
+            suits_objective: false,
             misses: 0,
             effort: 0,
         })
@@ -76,25 +86,22 @@ impl Local {
         self.propose(whole, &schedule).map(drop)
     }
 
-    /// Whether its proposals have been holding up in the whole model.
-    pub fn is_trusted(&self) -> bool {
-        self.misses < MAX_MISSES
+    /// Whether the objective looks like the makespan, and proposals have been holding up in the whole model.
+    pub fn is_useful(&self) -> bool {
+        self.suits_objective && self.misses < MAX_MISSES
     }
 
-    /// Whether a shorter schedule looks like a better solution than `best`.
-    pub fn applies_to(&self, best: &Incumbent, stage: usize) -> bool {
-        self.outline.read(&best.solution).is_some_and(|own| own.makespan == best.costs[stage])
+    /// Learns from a new best solution whether a shorter schedule would be a better one.
+    pub fn note_best(&mut self, best: &Incumbent, stage: usize) {
+        self.suits_objective =
+            self.outline.read(&best.solution).is_some_and(|own| best.costs.get(stage) == Some(&own.makespan));
     }
 
     /// Searches for a while, and hands in what beats `best`.
     pub fn step(&mut self, whole: &Worker<true>, best: &Incumbent) -> Result<(), Error> {
         let record = best.costs[whole.stage];
         let is_new = self.population.is_empty() && self.tabu.is_none() && self.best.starts.is_empty();
-        if let Some(known) = self
-            .outline
-            .read(&best.solution)
-            .filter(|_| is_new || (knob("ADOPT", 0) == 1 && record < self.best.makespan))
-        {
+        if let Some(known) = self.outline.read(&best.solution).filter(|_| is_new) {
             self.raise(by_keys(&known.starts), known.modes);
         }
         let count = self.outline.tasks.len() as u64;
@@ -106,18 +113,11 @@ impl Local {
                 continue;
             };
             self.effort += 8 + count / 12;
-            let goes_on = tabu.step(&self.outline, &mut self.rng) && tabu.stalled < knob("TS", 10000) as u64;
+            let goes_on = tabu.step(&self.outline, &mut self.rng) && tabu.stalled < TABU_PATIENCE;
             if tabu.best.makespan < self.best.makespan {
                 self.best.clone_from(&tabu.best);
             }
             if let Some(tabu) = self.tabu.take_if(|_| !goes_on) {
-                if knob("V", 0) == 3 {
-                    eprintln!(
-                        "child {} {:?}",
-                        tabu.best.makespan,
-                        self.population.iter().map(|s| s.makespan).collect::<Vec<_>>()
-                    );
-                }
                 self.admit(tabu.best);
             }
         }
@@ -142,7 +142,7 @@ impl Local {
         let amounts = |x, is_capacity| if is_capacity { whole.engine.max(x) } else { whole.engine.min(x) };
         let kept = Kept::schedule(&whole.mapping, &spans, ordered, amounts);
         kept.search(whole, None, &mut self.effort, |part| {
-            let is_solved = Diver::new(part).dive(part, Atom::TRUE, 200, u64::MAX) == Ok(Dive::Solution);
+            let is_solved = Diver::new(part).dive(part, &[], 200, u64::MAX) == Ok(Dive::Solution);
             if is_solved {
                 part.hand_in()?;
             }
@@ -170,15 +170,7 @@ impl Local {
             self.best.clone_from(&schedule);
         }
         self.barren += 1;
-        let near = knob("NEAR", 0) * schedule.makespan * schedule.starts.len() as i64 / 10000;
-        let is_twin = |other: &Schedule| {
-            let mut distance = 0;
-            other.starts.iter().zip(&schedule.starts).all(|(a, b)| {
-                distance += (a - b).abs();
-                distance <= near
-            })
-        };
-        let twin = self.population.iter().position(is_twin);
+        let twin = self.population.iter().position(|other| other.starts == schedule.starts);
         if self.population.len() < self.size && (twin.is_none() || self.barren > 4 * self.size) {
             self.barren = 0;
             return self.population.push(schedule);
@@ -192,13 +184,7 @@ impl Local {
         if schedule.makespan <= rival.makespan {
             *rival = schedule;
         }
-        if self.barren > self.size * if self.is_shop { knob("TB", 2) } else { knob("GB", 30) } as usize {
-            if knob("V", 0) == 3 {
-                eprintln!(
-                    "restart size {} at {} best {} effort {}",
-                    self.size, self.population[0].makespan, self.best.makespan, self.effort
-                );
-            }
+        if self.barren > self.size * if self.is_shop { 2 } else { 30 } {
             self.population.clear();
             self.barren = 0;
             self.size = (self.size * 2).min(if self.is_shop { 32 } else { 1024 });
@@ -217,7 +203,7 @@ impl Local {
     }
 
     fn stranger(&mut self) -> (Vec<u32>, Vec<u32>) {
-        (self.greedy_list(knob("NOISE", 5) as f64), vec![NONE; self.outline.tasks.len()])
+        (self.greedy_list(NOISE), vec![NONE; self.outline.tasks.len()])
     }
 
     fn child(&mut self) -> (Vec<u32>, Vec<u32>) {
@@ -248,7 +234,7 @@ impl Local {
                 }
             }
         }
-        for _ in 0..rng.i64(0..=knob("MUT", 3)) {
+        for _ in 0..rng.i64(0..=MAX_MUTATIONS) {
             mutate(&self.outline, &mut list, &mut modes, rng);
         }
         (list, modes)

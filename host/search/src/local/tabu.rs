@@ -6,9 +6,14 @@
 //! was given up recently is forbidden.
 
 use fastrand::Rng;
-use tenon_engine::knob;
 
 use super::outline::{NONE, Outline, Schedule};
+
+/// An order stays forbidden for between one and three times this many moves.
+const TENURE: u32 = 4;
+
+/// A mode stays forbidden for up to this many more.
+const MODE_TENURE: u32 = 10;
 
 /// The size of the table of forbidden things, which are hashed into it.
 const TABLE: usize = 1 << 15;
@@ -52,7 +57,6 @@ pub struct Tabu {
     /// The iteration until which each hashed order or mode is forbidden.
     forbidden: Vec<u32>,
     iteration: u32,
-    tenure: u32,
     path: Vec<u32>,
     scratch: Vec<u32>,
     heads: Vec<i64>,
@@ -90,7 +94,6 @@ impl Tabu {
             makespan: 0,
             forbidden: vec![0; TABLE],
             iteration: 0,
-            tenure: knob("TT", 4) as u32,
             path: Vec::new(),
             scratch: Vec::new(),
             heads: Vec::new(),
@@ -286,7 +289,7 @@ impl Tabu {
 
     fn apply(&mut self, outline: &Outline, Move { task, mode, between }: Move, rng: &mut Rng) {
         let old = *self.node(task);
-        let until = self.iteration + self.tenure + rng.u32(..=self.tenure * 2);
+        let until = self.iteration + rng.u32(TENURE..=3 * TENURE);
         let old_mode = std::mem::replace(&mut self.modes[task as usize], mode);
         let rank_of = |this: &Self, other: u32| this.nodes.get(other as usize).map(|node| node.rank);
         let side = usize::from(rank_of(self, between[0]).is_some_and(|rank| rank > old.rank));
@@ -297,7 +300,7 @@ impl Tabu {
                 self.forbidden[if side == 1 { slot(task, other) } else { slot(other, task) }] = until;
             }
         } else {
-            self.forbidden[slot(task, !old_mode)] = until + rng.u32(..=knob("MT", 10) as u32);
+            self.forbidden[slot(task, !old_mode)] = until + rng.u32(..=MODE_TENURE);
         }
         self.join(old.beside, old.machine);
         let node = &mut self.nodes[task as usize];

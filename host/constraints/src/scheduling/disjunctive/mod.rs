@@ -11,7 +11,9 @@ use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
 
 use filters::Rule;
-use tenon_engine::knob;
+
+/// The most intervals on a machine whose pairs should all have order variables.
+pub const MAX_ORDERED: usize = 64;
 
 /// Variables for "`a` ends before `b` starts" and for the reverse, of which one is true if both are
 /// present. Each implies that they are. `gaps` is the least time between them in either order. Only at the root.
@@ -40,21 +42,16 @@ pub fn post_filters<const LEARN: bool>(engine: &mut Engine<LEARN>, intervals: &[
     engine.post(filters::Machine::new(intervals, &[Rule::EdgeFinding, Rule::NotLast]));
 }
 
-/// Reasoning on the total length of several intervals, for a machine whose pairs have order variables.
+/// Reasoning on the total length of several intervals, for a machine of at most [`MAX_ORDERED`] whose pairs have
+/// order variables.
 /// `before(a, b)` is true only if the interval at `a` comes before that at `b`, and implies that it is present.
 pub fn post_energy<const LEARN: bool>(
     engine: &mut Engine<LEARN>,
     intervals: &[Interval],
     before: impl Fn(usize, usize) -> BoolVar,
 ) {
-    if knob("EP", 1) == 1 {
-        engine.post(ordered::Predecessors::new(intervals, before));
-    }
-    match knob("EF", 1) {
-        1 => engine.post(filters::Machine::new(intervals, &[Rule::EdgeFinding])),
-        2 => engine.post(filters::Machine::new(intervals, &[Rule::EdgeFinding, Rule::NotLast])),
-        _ => {}
-    }
+    engine.post(ordered::Predecessors::new(intervals, before));
+    engine.post(filters::Machine::new(intervals, &[Rule::EdgeFinding]));
 }
 
 /// Whether no two of the present intervals overlap.

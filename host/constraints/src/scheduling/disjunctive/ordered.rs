@@ -90,7 +90,7 @@ impl Constraint for Predecessors {
         let start = |index: usize| facing(self.intervals[index], backwards).start;
         let target = atom.as_min_of(start(index)).unwrap_or(i64::MAX);
         // The predecessors are taken latest first, until they reach the target from the start of the last.
-        let (mut taken, mut length) = ([(0, 0); 64], 0);
+        let (mut taken, mut length) = ([(0, 0); super::MAX_ORDERED], 0);
         let predecessors =
             (0..self.intervals.len()).filter(|&other| past.is_true(self.precedes(other, index, backwards)));
         let count =

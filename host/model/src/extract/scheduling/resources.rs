@@ -5,15 +5,13 @@
 
 use rustc_hash::FxHashMap;
 use tenon_constraints::scheduling::cumulative::{self, Pulse};
-use tenon_constraints::scheduling::disjunctive;
-use tenon_engine::{Source, knob};
+use tenon_constraints::scheduling::disjunctive::{self, MAX_ORDERED};
+use tenon_constraints::scheduling::energy;
+use tenon_engine::Source;
 use tenon_plugin::{BoolVar, IntVar, Read};
 
 use crate::extract::{Extractor, Order, Posted, Resource};
 use crate::{IntervalId, LIMIT};
-
-/// The most intervals on a machine whose pairs all get order variables.
-const MAX_ORDERED: usize = 64;
 
 /// The most order variables in all.
 const MAX_PAIRS: usize = 200_000;
@@ -46,11 +44,14 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
 
     pub(super) fn cumulative(&mut self, users: Vec<(usize, IntVar)>, capacity: IntVar) -> Posted {
         self.check_total(users.iter().map(|user| self.engine.max(user.1)))?;
-        let pulses = users.iter().map(|&(a, height)| Pulse { interval: self.mapping.intervals[a], height }).collect();
-        cumulative::post(self.engine, pulses, capacity)?;
+        cumulative::post(self.engine, self.pulses(&users), capacity)?;
         self.scheduling.capacities.push((self.engine.source, self.mapping.resources.len()));
         self.mapping.resources.push(Resource { users, capacity, is_machine: false });
         Ok(())
+    }
+
+    fn pulses(&self, users: &[(usize, IntVar)]) -> Vec<Pulse> {
+        users.iter().map(|&(a, height)| Pulse { interval: self.mapping.intervals[a], height }).collect()
     }
 
     fn check_total(&self, amounts: impl Iterator<Item = i64>) -> Posted {
@@ -67,9 +68,12 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         }
         for (source, resource) in std::mem::take(&mut self.scheduling.capacities) {
             self.engine.source = source;
-            if self.model.settings.order_variables
-                && knob(if self.scheduling.ordered.is_some() { "LCD" } else { "CD" }, 1) == 1
-            {
+            // A neighbourhood is searched too briefly for this to pay.
+            if self.scheduling.ordered.is_none() {
+                let Resource { users, capacity, .. } = &self.mapping.resources[resource];
+                energy::post(self.engine, self.pulses(users), *capacity);
+            }
+            if self.model.settings.order_variables {
                 self.find_disjunctions(resource)?;
             }
         }
@@ -83,7 +87,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             return Ok(());
         }
         if !self.model.settings.order_variables
-            || loose.len() > knob("MAXORD", MAX_ORDERED as i64) as usize
+            || loose.len() > MAX_ORDERED
             || self.mapping.orders.len() + loose.len() * loose.len() / 2 > MAX_PAIRS
         {
             disjunctive::post_filters(self.engine, &intervals);
@@ -96,10 +100,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
                 }
             }
         }
-        if members.len() > 2
-            && members.len() <= MAX_ORDERED
-            && (self.scheduling.ordered.is_none() || knob("LE", 0) == 1)
-        {
+        if members.len() > 2 && members.len() <= MAX_ORDERED && self.scheduling.ordered.is_none() {
             let before =
                 |a: usize, b: usize| self.scheduling.before.get(&(members[a], members[b])).copied().unwrap_or_default();
             disjunctive::post_energy(self.engine, &intervals, before);

@@ -1,0 +1,135 @@
+//! The learning search in the whole model, which is what proves things.
+
+use tenon_plugin::prelude::*;
+
+use super::Exit;
+use crate::board::Incumbent;
+use crate::dive::{Dive, Diver, Stride, luby};
+use crate::worker::Worker;
+
+/// The conflicts between two restarts are this times the Luby sequence.
+const RESTART_UNIT: u64 = 100;
+
+/// The effort of a dive for each conflict that it is allowed. It keeps the trail of a huge model in bounds.
+const EFFORT_PER_CONFLICT: u64 = 10_000;
+
+pub struct Complete {
+    diver: Diver,
+    stride: Stride,
+    /// The best solution as of the last restart.
+    pub best: Option<Incumbent>,
+    restarts: u64,
+    /// How far above the bound the next attempt to raise it aims, once propagation alone has done its part.
+    bound_step: Option<i64>,
+}
+
+impl Complete {
+    pub fn new(worker: &mut Worker<true>) -> Self {
+        let mut diver = Diver::new(worker);
+        diver.completion.hints = worker.hints();
+        diver.outbox = (worker.shared.board.lock().inboxes.len() > 1).then(Vec::new);
+        // Workers of one kind would repeat each other, so further pairs forget faster and ignore the guide in turn.
+        let pair = worker.index / 2;
+        diver.follows_guide = pair.is_multiple_of(2);
+        worker.engine.set_activity_decay([0.95, 0.95, 0.9, 0.98][pair % 4]);
+        if worker.index > 0 || worker.shared.options.seed > 0 {
+            diver.completion.shuffle(&mut worker.rng());
+        }
+        Self { diver, stride: Stride::new(), best: None, restarts: 0, bound_step: None }
+    }
+
+    pub fn has_hints(&self) -> bool {
+        !self.diver.completion.hints.is_empty()
+    }
+
+    /// Returns to the root and catches up with the other workers. Says whether the best solution is new.
+    pub fn restart(&mut self, worker: &mut Worker<true>) -> Result<bool, Fail> {
+        worker.engine.backtrack(0);
+        let mut facts = worker.shared.board.lock();
+        worker.report_bound(&mut facts);
+        worker.report_stats(&mut facts);
+        if let Some(outbox) = &mut self.diver.outbox {
+            facts.trade(worker.index, outbox);
+        }
+        let rank = |best: &Incumbent| (best.costs.clone(), best.state.is_some());
+        let is_news = facts.best.as_ref().map(rank) != self.best.as_ref().map(rank);
+        if is_news {
+            self.best.clone_from(&facts.best);
+        }
+        let bound = facts.bounds.get(worker.stage).copied();
+        drop(facts);
+        if let Some(best) = self.best.as_ref().filter(|_| is_news) {
+            self.diver.follow(worker, best);
+        }
+        // A solution from outside is first found again, so that the engine has its state to go on from.
+        if !self.has_hints() || self.best.as_ref().is_some_and(|best| best.state.is_some()) {
+            worker.engine.impose(worker.better_than(self.best.as_ref()))?;
+            worker.cost.zip(bound).map_or(Ok(()), |(cost, bound)| worker.engine.set_min(cost, bound))?;
+        }
+        let mut nogoods = self.diver.outbox.iter_mut().flat_map(|outbox| outbox.drain(..));
+        nogoods.try_for_each(|nogood| worker.engine.import(&nogood))?;
+        drop(nogoods);
+        worker.engine.propagate()?;
+        self.diver.tidy(&mut worker.engine);
+        Ok(is_news)
+    }
+
+    /// Searches until the next restart.
+    pub fn search(&mut self, worker: &mut Worker<true>) -> Result<(), Exit> {
+        let ambition =
+            worker.cost.map_or(Atom::TRUE, |cost| self.stride.ambition(&worker.engine, cost, worker.engine.max(cost)));
+        let failures = worker.engine.stats.failures;
+        self.restarts += 1;
+        let dive = self.dive(worker, ambition, RESTART_UNIT * luby(self.restarts))?;
+        self.stride.adapt(dive, worker.engine.stats.failures - failures);
+        self.diver.completion.hints.clear();
+        Ok(())
+    }
+
+    /// Refutes low costs: first all that propagation can, by bisection, and then by short searches.
+    pub fn raise_bound(&mut self, worker: &mut Worker<true>) -> Result<(), Exit> {
+        let (Some(cost), engine) = (worker.cost, &mut worker.engine) else { return Ok(()) };
+        let Some(step) = self.bound_step else {
+            let mut possible = engine.max(cost);
+            while engine.min(cost) < possible {
+                let middle = engine.min(cost) + (possible - engine.min(cost)) / 2;
+                match engine.decide(cost.at_most(middle)) {
+                    Ok(()) => possible = middle,
+                    Err(_) => engine.recover(|_| {})?,
+                }
+                engine.backtrack(0);
+                possible = possible.min(engine.max(cost));
+            }
+            self.bound_step = Some(1);
+            return Ok(());
+        };
+        let target = engine.min(cost) + (step - 1).min((engine.max(cost) - engine.min(cost)) / 2);
+        let is_refuted = self.dive(worker, cost.at_most(target), RESTART_UNIT)? == Dive::Refuted;
+        self.bound_step = Some(if is_refuted { (step * 2).min(1 << 60) } else { (step / 2).max(1) });
+        Ok(())
+    }
+
+    fn dive(&mut self, worker: &mut Worker<true>, assumption: Atom, conflicts: u64) -> Result<Dive, Exit> {
+        // Until there is a solution, only a whole dive is of any use.
+        let effort = if self.diver.completion.guide.is_some() { conflicts * EFFORT_PER_CONFLICT } else { u64::MAX };
+        let dive = self.diver.dive(worker, &[assumption], conflicts, effort)?;
+        if dive == Dive::Solution {
+            worker.hand_in()?;
+            if worker.shared.options.all {
+                rule_out(worker)?;
+            } else if worker.cost.is_none() {
+                return Err(Exit::Satisfied);
+            }
+        }
+        Ok(dive)
+    }
+}
+
+/// Forbids the declared variables' current values.
+fn rule_out(worker: &mut Worker<true>) -> Outcome {
+    let (declared, engine) = (worker.mapping.declared(worker.model()), &mut worker.engine);
+    let existing = declared.into_iter().filter(|&x| engine.is_true(engine.presence(x)));
+    let clause: Vec<_> = existing.map(|x| x.is_not(engine.min(x))).collect();
+    engine.backtrack(0);
+    engine.add_clause(clause)
+}

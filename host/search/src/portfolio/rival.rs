@@ -1,0 +1,88 @@
+//! Plain depth-first search beside the learning one. Where nogoods do not pay it is several times faster,
+//! which shows in how much of its tree it has covered, and it gets its weight by that.
+
+use tenon_engine::{Brancher, Decision, End, Engine, GoalSearch};
+use tenon_plugin::prelude::*;
+
+use super::Exit;
+use crate::branching::Completion;
+use crate::worker::Worker;
+
+/// The failures of one turn.
+const FAILURES: u64 = 1000;
+
+pub struct Rival<'a> {
+    pub worker: Worker<'a, false>,
+    /// `None` until the model is extracted.
+    search: Option<(GoalSearch, Measured)>,
+}
+
+/// A brancher that keeps track of the share of the tree that lies behind it, taking all values to be alike.
+struct Measured {
+    completion: Completion,
+    /// For each level: the share behind the node, the node's own, and the part of that under its decision.
+    nodes: Vec<[f64; 3]>,
+}
+
+impl Brancher<false> for Measured {
+    fn decide(&mut self, engine: &mut Engine<false>) -> Option<Decision> {
+        let (decision, level) = (self.completion.decide(engine)?, engine.level() as usize);
+        let (behind, own) = match (self.nodes.get(level), level.checked_sub(1).map(|parent| self.nodes[parent])) {
+            // The search is back at this level, on the other side of its last decision here.
+            (Some(&[behind, own, first]), _) => (behind + first, own - first),
+            (None, Some([behind, _, first])) => (behind, first),
+            (None, None) => (0.0, 1.0),
+        };
+        let x = IntVar::from_parts(decision.atom.side(), 0);
+        let values = decision.atom.as_min_of(x).map_or(1, |min| engine.max(x) - min + 1);
+        self.nodes.truncate(level);
+        self.nodes.push([behind, own, own * (values as f64 / engine.size(x) as f64).min(0.5)]);
+        Some(decision)
+    }
+
+    fn failed(&mut self, engine: &Engine<false>) {
+        self.completion.failed(engine);
+    }
+}
+
+impl<'a> Rival<'a> {
+    pub fn new(main: &Worker<'a, true>) -> Self {
+        Self { worker: Worker::new(main.shared, main.index, main.stage), search: None }
+    }
+
+    /// A change costs it about a third of what it costs a learning engine.
+    pub fn effort(&self) -> u64 {
+        (self.worker.engine.effort + self.worker.engine.stats.propagations) / 3
+    }
+
+    pub fn weight(&self) -> f64 {
+        let covered = self.search.as_ref().and_then(|(_, brancher)| brancher.nodes.last()).map_or(0.0, |node| node[0]);
+        // At full weight once the end is within a hundred times the effort so far.
+        (covered * 30_000.0).clamp(4.0, 300.0)
+    }
+
+    pub fn step(&mut self) -> Result<(), Exit> {
+        let worker = &mut self.worker;
+        let (search, brancher) = match &mut self.search {
+            Some(running) => running,
+            unmade => {
+                let Some(plan) = worker.load(None)? else { return Exit::of(worker) };
+                let brancher = Measured { completion: Completion::new(worker), nodes: Vec::new() };
+                unmade.insert((GoalSearch::new(&worker.engine, plan), brancher))
+            }
+        };
+        let mut facts = worker.shared.board.lock();
+        worker.report_stats(&mut facts);
+        search.cut = worker.better_than(facts.best.as_ref());
+        drop(facts);
+        search.failure_limit = worker.engine.stats.failures + FAILURES;
+        match search.next(&mut worker.engine, brancher) {
+            End::Solution => {
+                worker.hand_in()?;
+                if worker.cost.is_none() { Err(Exit::Satisfied) } else { Ok(()) }
+            }
+            End::Limit => Ok(()),
+            End::Exhausted | End::Halted => Exit::of(worker),
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Enumeration on several threads. The tree is cut into many more subproblems than there are workers, and
+//! each takes the next when it has finished one, so that none waits long at the end.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use tenon_engine::{End, Engine, GoalSearch, Plan};
+use tenon_plugin::prelude::*;
+
+use crate::Error;
+use crate::branching::Completion;
+use crate::plain::REPORT_EVERY;
+use crate::worker::{Ending, Worker};
+
+/// How many subproblems there are for each worker.
+const PER_WORKER: usize = 64;
+
+/// The effort after which the subproblems are taken as they are.
+const MAX_EFFORT: u64 = 1_000_000;
+
+/// Disjoint parts of the tree that cover it, each as the atoms that lead to it, in depth-first order.
+#[derive(Default)]
+pub struct Subproblems {
+    paths: OnceLock<Vec<Vec<Atom>>>,
+    taken: AtomicUsize,
+    finished: AtomicUsize,
+}
+
+pub fn search(worker: &mut Worker<false>, _: Plan) -> Result<Ending, Error> {
+    let Subproblems { paths, taken, finished } = &worker.shared.subproblems;
+    let (declared, wanted) = (worker.mapping.declared(worker.model()), PER_WORKER * worker.shared.probes.len());
+    let paths = paths.get_or_init(|| divide(&mut worker.engine, &declared, wanted));
+    let mut completion = Completion::new(worker);
+    while let Some(path) = paths.get(taken.fetch_add(1, Ordering::Relaxed)) {
+        if enter(&mut worker.engine, path).is_ok() {
+            let mut plan = Plan::default();
+            plan.push(Step::complete(), worker.engine.source);
+            let mut search = GoalSearch::new(&worker.engine, plan);
+            loop {
+                search.failure_limit = worker.engine.stats.failures + REPORT_EVERY;
+                match search.next(&mut worker.engine, &mut completion) {
+                    End::Solution => drop(worker.hand_in()?),
+                    End::Limit => worker.report_stats(&mut worker.shared.board.lock()),
+                    End::Exhausted | End::Halted => break,
+                }
+            }
+        }
+        if worker.engine.halted().is_some() {
+            return Ok(Ending::Done);
+        }
+        if finished.fetch_add(1, Ordering::AcqRel) + 1 == paths.len() {
+            return Ok(Ending::Proved);
+        }
+    }
+    Ok(Ending::Idle)
+}
+
+/// Goes to the end of a path, in a level above the root.
+fn enter(engine: &mut Engine<false>, path: &[Atom]) -> Outcome {
+    engine.backtrack(0);
+    engine.push_level();
+    path.iter().try_for_each(|&atom| engine.impose(atom))?;
+    engine.propagate()
+}
+
+/// Halves the smallest domain of every subproblem until there are enough. One that fails is kept as it is, so
+/// that nothing is lost if the failure was a stop.
+fn divide(engine: &mut Engine<false>, declared: &[IntVar], wanted: usize) -> Vec<Vec<Atom>> {
+    let (mut paths, limit) = (vec![Vec::new()], engine.effort + MAX_EFFORT);
+    loop {
+        let count = paths.len();
+        for path in std::mem::take(&mut paths) {
+            let is_open = engine.effort < limit && enter(engine, &path).is_ok();
+            let ready = declared
+                .iter()
+                .copied()
+                .filter(|&x| is_open && !engine.is_fixed(x) && engine.is_true(engine.presence(x)));
+            match ready.min_by_key(|&x| engine.size(x)) {
+                Some(x) => {
+                    let lower_half = x.at_most(engine.min(x) + (engine.max(x) - engine.min(x)) / 2);
+                    paths.extend([lower_half, !lower_half].map(|half| [&path[..], &[half]].concat()));
+                }
+                None => paths.push(path),
+            }
+        }
+        if paths.len() == count || paths.len() >= wanted {
+            engine.backtrack(0);
+            return paths;
+        }
+    }
+}

@@ -145,3 +145,19 @@ fn a_start_is_kept_completed_or_mended() {
     let mended = from(json!({"x[0]": 9, "x[1]": 9, "x[2]": 99})).says(&["only a hint", "x[2]"]);
     assert_eq!(mended.json()["status"], "satisfied");
 }
+
+#[test]
+fn tuples_and_sequences_are_lists_in_both_formats() {
+    let model = r#"Model(
+        params: { "Arcs": [(1, "a"), (2, "b")] },
+        vars: { "arc": OneOf("Arcs"), "op[i in 0..<2]": Interval(size: 3), "order": Sequence(of: "op") },
+        constraints: { "far": "arc != (1, 'a')", "one": "no_overlap(order)", "swap": "first(order, op[1])" },
+    )"#;
+    let place = Place::with(model);
+    for file in ["out.json", "out.csv"] {
+        let best = &place.run(&format!("solve m.ron --json --output {file}")).exits(0).json()["solutions"][0];
+        assert_eq!((&best["arc"], &best["order"]), (&json!([2, "b"]), &json!(["op[1]", "op[0]"])));
+        place.run(&format!("verify m.ron {file}")).exits(0);
+    }
+    place.run("solve m.ron").shows(&["arc = (2, b)\n", "order = [op[1], op[0]]\n"]);
+}

@@ -5,21 +5,25 @@ use std::cell::RefCell;
 
 use tenon_plugin::prelude::*;
 
-use crate::support::{Backoff, position};
+use crate::support::{Redundant, Sparing, position};
 
 /// The most room in a bin for which all sums of candidates are listed.
 const MAX_ROOM: i64 = 4096;
 
-/// Each load is the weight of the items in its bin.
+/// Each load is the weight of the items in its bin. An item is a weight and a bin. The weights are not
+/// negative, and their sum is within the limit on values.
+pub fn filter(mut items: Vec<(i64, IntVar)>, loads: Vec<IntVar>) -> impl Constraint {
+    items.sort_by_key(|item| -item.0);
+    Sparing::new(Pack { items, loads, scratch: RefCell::default() }, true)
+}
+
 #[derive(Scope)]
-pub struct Pack {
+struct Pack {
     /// The weight and the bin of each item, heaviest first.
     items: Vec<(i64, IntVar)>,
     loads: Vec<IntVar>,
     #[state]
     scratch: RefCell<Scratch>,
-    #[state]
-    backoff: Backoff,
 }
 
 #[derive(Default)]
@@ -80,12 +84,6 @@ impl Scratch {
 }
 
 impl Pack {
-    /// The weights are not negative, and their sum is within the limit on values.
-    pub fn new(mut items: Vec<(i64, IntVar)>, loads: Vec<IntVar>) -> Self {
-        items.sort_by_key(|item| -item.0);
-        Self { items, loads, scratch: RefCell::default(), backoff: Backoff::new(true) }
-    }
-
     /// Adds up the given items by bin, unless one is in no bin.
     fn weigh<'a>(&self, s: &impl Values, mut items: impl Iterator<Item = &'a (i64, IntVar)>) -> bool {
         let packed = &mut self.scratch.borrow_mut().packed;
@@ -137,17 +135,9 @@ impl Pack {
             why.extend(self.items.iter().filter_map(|&(_, x)| Some(x.is(cx.fixed(x)?))));
         })
     }
-
-    fn filter(&self, cx: &mut impl Domains) -> Result<bool, Fail> {
-        let mut pruned = false;
-        for (bin, &load) in (0..).zip(&self.loads) {
-            pruned |= self.tighten_load(cx, bin, load)?;
-        }
-        self.count_bins(cx).map(|()| pruned)
-    }
 }
 
-impl Constraint for Pack {
+impl Redundant for Pack {
     fn holds(&self, s: &impl Values) -> bool {
         self.weigh(s, self.items.iter())
             && self.loads.iter().map(|&load| s.value(load)).eq(self.scratch.borrow().packed.iter().copied())
@@ -156,24 +146,13 @@ impl Constraint for Pack {
     fn post(&mut self, cx: &mut impl Post) {
         cx.when_domain(self.items.iter().map(|item| item.1));
         cx.when_range(self.loads.iter().copied());
-        cx.set_priority(Priority::Slow);
     }
 
-    fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
-        if self.backoff.skips() {
-            return Ok(());
+    fn filter(&mut self, cx: &mut impl Domains) -> Result<bool, Fail> {
+        let mut pruned = false;
+        for (bin, &load) in (0..).zip(&self.loads) {
+            pruned |= self.tighten_load(cx, bin, load)?;
         }
-        let pruned = self.filter(cx);
-        self.backoff.note(pruned)
-    }
-
-    fn violated(&self, cx: &impl Read) -> bool {
-        !self.weigh(cx, self.items.iter().filter(|item| cx.is_fixed(item.1)))
-            || self.loads.iter().zip(&self.scratch.borrow().packed).any(|(&load, &packed)| cx.max(load) < packed)
-    }
-
-    fn watch_truth(&self, cx: &mut impl Post) {
-        cx.when_value(self.items.iter().map(|item| item.1));
-        cx.when_max(self.loads.iter().copied());
+        self.count_bins(cx).map(|()| pruned)
     }
 }

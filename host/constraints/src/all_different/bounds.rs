@@ -8,7 +8,7 @@
 use tenon_plugin::prelude::*;
 
 use super::DistinctValues;
-use crate::support::{Backoff, facing};
+use crate::support::{Redundant, facing};
 
 /// The values from one lower bound up to the next.
 #[derive(Clone, Copy)]
@@ -37,23 +37,13 @@ pub struct DistinctBounds {
     /// The maximal Hall intervals so far, in order.
     #[state]
     halls: Vec<(i64, i64)>,
-    #[state]
-    backoff: Backoff,
 }
 
 impl DistinctBounds {
-    pub fn new(base: DistinctValues, backoff: Backoff) -> Self {
+    pub fn new(base: DistinctValues) -> Self {
         let order: Vec<_> = (0..base.xs.len() as u32).map(|index| (0, index)).collect();
         let ranges = vec![(0, 0, 0); order.len()];
-        Self { base, sorted: [order.clone(), order], ranges, buckets: Vec::new(), halls: Vec::new(), backoff }
-    }
-
-    fn filter(&mut self, cx: &mut impl Domains) -> Result<bool, Fail> {
-        for (sorted, mirrored) in self.sorted.iter_mut().zip([false, true]) {
-            sorted.iter_mut().for_each(|entry| entry.0 = cx.min(facing(self.base.xs[entry.1 as usize], mirrored)));
-            sorted.sort_unstable_by_key(|entry| entry.0);
-        }
-        Ok(self.raise(cx, false)? | self.raise(cx, true)?)
+        Self { base, sorted: [order.clone(), order], ranges, buckets: Vec::new(), halls: Vec::new() }
     }
 
     fn raise(&mut self, cx: &mut impl Domains, mirrored: bool) -> Result<bool, Fail> {
@@ -117,23 +107,20 @@ fn first_with_room(buckets: &mut [Bucket], mut at: usize) -> usize {
     at
 }
 
-impl Constraint for DistinctBounds {
+impl Redundant for DistinctBounds {
     fn holds(&self, s: &impl Values) -> bool {
         self.base.holds(s)
     }
 
     fn post(&mut self, cx: &mut impl Post) {
         cx.when_range(self.vars());
-        cx.set_priority(Priority::Slow);
     }
 
-    fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
-        if self.backoff.skips() {
-            return Ok(());
+    fn filter(&mut self, cx: &mut impl Domains) -> Result<bool, Fail> {
+        for (sorted, mirrored) in self.sorted.iter_mut().zip([false, true]) {
+            sorted.iter_mut().for_each(|entry| entry.0 = cx.min(facing(self.base.xs[entry.1 as usize], mirrored)));
+            sorted.sort_unstable_by_key(|entry| entry.0);
         }
-        let pruned = self.filter(cx);
-        self.backoff.note(pruned)
+        Ok(self.raise(cx, false)? | self.raise(cx, true)?)
     }
-
-    fn watch_truth(&self, _: &mut impl Post) {}
 }

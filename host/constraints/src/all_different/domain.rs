@@ -10,7 +10,7 @@ use std::collections::HashMap;
 use tenon_plugin::prelude::*;
 
 use super::DistinctValues;
-use crate::support::{Backoff, Shared, SharedReasons, push_within};
+use crate::support::{Redundant, Shared, SharedReasons, push_within};
 
 const NOBODY: u32 = u32::MAX;
 
@@ -176,13 +176,11 @@ pub struct DistinctDomains {
     given: Vec<Option<Shared>>,
     #[state]
     reasons: SharedReasons,
-    #[state]
-    backoff: Backoff,
 }
 
 impl DistinctDomains {
     /// All values are within `low..=high`.
-    pub fn new(base: DistinctValues, (low, high): (i64, i64), backoff: Backoff) -> Self {
+    pub fn new(base: DistinctValues, (low, high): (i64, i64)) -> Self {
         let count = base.xs.len();
         let owners = match high.abs_diff(low) {
             width if width <= 64 * count as u64 => Owners::Dense(low, vec![NOBODY; width as usize + 1]),
@@ -190,7 +188,19 @@ impl DistinctDomains {
         };
         let (seen, values, stack, path) = Default::default();
         let matching = Matching { nodes: vec![Node::default(); count], owners, visits: 0, seen, values, stack, path };
-        Self { base, matching, taken: Vec::new(), given: vec![None; count], reasons: SharedReasons::default(), backoff }
+        Self { base, matching, taken: Vec::new(), given: vec![None; count], reasons: SharedReasons::default() }
+    }
+}
+
+impl Redundant for DistinctDomains {
+    fn holds(&self, s: &impl Values) -> bool {
+        self.base.holds(s)
+    }
+
+    fn post(&mut self, cx: &mut impl Post) {
+        cx.when_domain(self.vars());
+        cx.set_idempotent();
+        self.reasons = SharedReasons::new(cx);
     }
 
     fn filter(&mut self, cx: &mut impl Domains) -> Result<bool, Fail> {
@@ -234,31 +244,8 @@ impl DistinctDomains {
         }
         Ok(pruned)
     }
-}
 
-impl Constraint for DistinctDomains {
-    fn holds(&self, s: &impl Values) -> bool {
-        self.base.holds(s)
-    }
-
-    fn post(&mut self, cx: &mut impl Post) {
-        cx.when_domain(self.vars());
-        cx.set_priority(Priority::Slow);
-        cx.set_idempotent();
-        self.reasons = SharedReasons::new(cx);
-    }
-
-    fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
-        if self.backoff.skips() {
-            return Ok(());
-        }
-        let pruned = self.filter(cx);
-        self.backoff.note(pruned)
-    }
-
-    fn watch_truth(&self, _: &mut impl Post) {}
-
-    fn explain(&self, _: &impl Read, token: u32, _: Atom, why: &mut Reason) {
-        self.reasons.explain(token, why);
+    fn reasons(&self) -> Option<&SharedReasons> {
+        Some(&self.reasons)
     }
 }

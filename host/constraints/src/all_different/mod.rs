@@ -12,7 +12,7 @@ use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
 
 use crate::logic::post_clause;
-use crate::support::Backoff;
+use crate::support::Sparing;
 
 /// How much is pruned beyond the values of fixed variables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,10 +65,10 @@ pub fn post<const LEARN: bool>(
         _ => Some(filter == Filter::Domain),
     };
     engine.post_if(guard, DistinctValues::new(xs.clone(), except));
-    let (base, backoff) = (DistinctValues::new(xs, except), Backoff::new(filter == Filter::Adaptive));
+    let (base, may_skip) = (DistinctValues::new(xs, except), filter == Filter::Adaptive);
     match filter_domains {
-        Some(true) => engine.post_if(guard, domain::DistinctDomains::new(base, (low, high), backoff)),
-        Some(false) => engine.post_if(guard, bounds::DistinctBounds::new(base, backoff)),
+        Some(true) => engine.post_if(guard, Sparing::new(domain::DistinctDomains::new(base, (low, high)), may_skip)),
+        Some(false) => engine.post_if(guard, Sparing::new(bounds::DistinctBounds::new(base), may_skip)),
         None => {}
     }
     Ok(())

@@ -8,7 +8,7 @@
 use tenon_plugin::prelude::*;
 
 use super::{Routes, Shape};
-use crate::support::{Backoff, Graph, Shared, SharedReasons, keep_positions};
+use crate::support::{Graph, Redundant, Shared, SharedReasons, keep_positions};
 
 /// The mark of the root, which is above every layer's.
 const ROOT: u32 = u32::MAX;
@@ -23,8 +23,6 @@ pub struct Connected {
     given: Vec<Option<Shared>>,
     #[state]
     reasons: SharedReasons,
-    #[state]
-    backoff: Backoff,
 }
 
 /// Says that no arc leads from a marked node to one for which `is_beyond` holds, given both marks.
@@ -41,7 +39,7 @@ fn push_closed(cx: &impl Read, next: &[IntVar], marks: &[u32], is_beyond: impl F
 impl Connected {
     pub fn new(routes: Routes) -> Self {
         let (graph, reasons) = Default::default();
-        Self { given: vec![None; routes.nodes + 1], routes, graph, reasons, backoff: Backoff::new(true) }
+        Self { given: vec![None; routes.nodes + 1], routes, graph, reasons }
     }
 
     /// The reason that `from` reaches no more than it does, and `also`.
@@ -52,31 +50,6 @@ impl Connected {
             why.push(also);
             true
         })
-    }
-
-    fn filter(&mut self, cx: &mut impl Domains) -> Result<bool, Fail> {
-        let Routes { ref next, nodes, shape, .. } = self.routes;
-        self.graph.clear();
-        next.iter().for_each(|&x| self.graph.add_node(cx.values(x).map(|node| node as usize)));
-        // One more node follows the ends of routes and precedes all, so that feasible means connected.
-        if shape == Shape::Paths {
-            (next.len()..nodes).for_each(|_| self.graph.add_node([nodes]));
-            self.graph.add_node(0..nodes);
-        }
-        let components = self.graph.find_components();
-        self.given.fill(None);
-        if shape == Shape::Subcircuit {
-            return if components > 1 { self.skip_unreachable(cx) } else { Ok(false) };
-        }
-        if components > 1 {
-            let trapped = self.graph.component.iter().position(|&component| component == 0);
-            let reason = self.confinement(cx, trapped.expect("no component is empty"), Atom::TRUE);
-            reason.infer(cx, Atom::FALSE)?;
-        }
-        match self.routes.next.iter().position(|&x| !cx.is_fixed(x)) {
-            Some(root) if shape == Shape::Circuit => self.order_layers(cx, root),
-            _ => Ok(false),
-        }
     }
 
     fn skip_unreachable(&mut self, cx: &mut impl Domains) -> Result<bool, Fail> {
@@ -130,7 +103,7 @@ impl Connected {
     }
 }
 
-impl Constraint for Connected {
+impl Redundant for Connected {
     fn holds(&self, s: &impl Values) -> bool {
         self.routes.holds(s)
     }
@@ -141,22 +114,33 @@ impl Constraint for Connected {
         self.reasons = SharedReasons::new(cx);
     }
 
-    fn start(&mut self, cx: &mut impl Domains) -> Outcome {
-        keep_positions(cx, &self.routes.next, self.routes.nodes)?;
-        self.filter(cx).map(drop)
-    }
-
-    fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
-        if self.backoff.skips() {
-            return Ok(());
+    fn filter(&mut self, cx: &mut impl Domains) -> Result<bool, Fail> {
+        let Routes { ref next, nodes, shape, .. } = self.routes;
+        keep_positions(cx, next, nodes)?;
+        self.graph.clear();
+        next.iter().for_each(|&x| self.graph.add_node(cx.values(x).map(|node| node as usize)));
+        // One more node follows the ends of routes and precedes all, so that feasible means connected.
+        if shape == Shape::Paths {
+            (next.len()..nodes).for_each(|_| self.graph.add_node([nodes]));
+            self.graph.add_node(0..nodes);
         }
-        let pruned = self.filter(cx);
-        self.backoff.note(pruned)
+        let components = self.graph.find_components();
+        self.given.fill(None);
+        if shape == Shape::Subcircuit {
+            return if components > 1 { self.skip_unreachable(cx) } else { Ok(false) };
+        }
+        if components > 1 {
+            let trapped = self.graph.component.iter().position(|&component| component == 0);
+            let reason = self.confinement(cx, trapped.expect("no component is empty"), Atom::TRUE);
+            reason.infer(cx, Atom::FALSE)?;
+        }
+        match self.routes.next.iter().position(|&x| !cx.is_fixed(x)) {
+            Some(root) if shape == Shape::Circuit => self.order_layers(cx, root),
+            _ => Ok(false),
+        }
     }
 
-    fn watch_truth(&self, _: &mut impl Post) {}
-
-    fn explain(&self, _: &impl Read, token: u32, _: Atom, why: &mut Reason) {
-        self.reasons.explain(token, why);
+    fn reasons(&self) -> Option<&SharedReasons> {
+        Some(&self.reasons)
     }
 }

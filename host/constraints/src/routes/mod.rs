@@ -15,7 +15,7 @@ use tenon_plugin::prelude::*;
 pub use transit::Transit;
 
 use crate::all_different::{self, Filter};
-use crate::support::position;
+use crate::support::{Sparing, position};
 
 /// Which cycles are allowed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +49,7 @@ impl Routes {
     pub fn post<const LEARN: bool>(self, engine: &mut Engine<LEARN>, guard: BoolVar) -> Outcome {
         engine.post_if(guard, self.clone());
         all_different::post(engine, guard, self.next.clone(), None, Filter::Adaptive)?;
-        engine.post_if(guard, connected::Connected::new(self));
+        engine.post_if(guard, Sparing::new(connected::Connected::new(self), true));
         Ok(())
     }
 

@@ -2,9 +2,11 @@
 
 mod graph;
 mod reasons;
+mod sparing;
 
 pub use graph::Graph;
 pub use reasons::{Shared, SharedReasons, push_within};
+pub use sparing::{Redundant, Sparing};
 use tenon_plugin::prelude::*;
 
 /// The widest range that a filter or a reason goes through value by value.
@@ -29,43 +31,4 @@ pub fn keep_positions(cx: &mut impl Domains, xs: &[IntVar], len: usize) -> Outco
 /// The value of `x`, if it is in `0..len`.
 pub fn position(s: &impl Values, x: IntVar, len: usize) -> Option<usize> {
     usize::try_from(s.value(x)).ok().filter(|&position| position < len)
-}
-
-/// Makes a redundant filter skip calls while it finds nothing. With one success in `k` runs it comes to
-/// skip about `k / 8` calls after each, so a useless filter costs little and a useful one is not hindered.
-#[derive(Default)]
-pub struct Backoff {
-    enabled: bool,
-    misses: u32,
-    to_skip: u32,
-}
-
-impl Backoff {
-    const MISSES_PER_SKIP: u32 = 16;
-    const MAX_SKIPS: u32 = 64;
-
-    /// One that never skips unless `enabled`.
-    pub fn new(enabled: bool) -> Self {
-        Self { enabled, ..Self::default() }
-    }
-
-    /// Whether to leave this call out.
-    #[inline]
-    pub fn skips(&mut self) -> bool {
-        let skips = self.to_skip > 0;
-        self.to_skip -= u32::from(skips);
-        skips
-    }
-
-    /// Takes note of a run that failed, or that tells whether it pruned.
-    #[inline]
-    pub fn note(&mut self, pruned: Result<bool, Fail>) -> Outcome {
-        if pruned != Ok(false) {
-            self.misses /= 2;
-        } else if self.enabled {
-            self.misses = (self.misses + 1).min(Self::MISSES_PER_SKIP * Self::MAX_SKIPS);
-            self.to_skip = self.misses / Self::MISSES_PER_SKIP;
-        }
-        pruned.map(drop)
-    }
 }

@@ -212,3 +212,16 @@ fn no_overlap_2d() {
         Global::NoOverlap2d { xs, ys, widths, heights }
     });
 }
+
+/// Long lists are negated by a check instead of a disjunction.
+#[test]
+fn long_lists_kept_apart() {
+    sweep_global(24, |s| {
+        let mut xs = s.operands((3, 3), -3, 3);
+        xs.extend((0..64).map(|index| s.constant(3 + 2 * index)));
+        match s.rng.u32(..3) {
+            0 => Global::AllMinDistance { xs, distance: 2 },
+            kind => Global::AllDifferent { xs, except_zero: kind == 1, strength: Strength::Auto },
+        }
+    });
+}

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use tenon_constraints::distribute::Flow;
 use tenon_constraints::linear::{self, Sum};
 use tenon_constraints::n_values::NValues;
-use tenon_constraints::pack::Pack;
+use tenon_constraints::pack;
 use tenon_plugin::{Atom, BoolVar, IntVar, Negated, Post, Read};
 
 use crate::extract::{Extractor, Number, Posted};
@@ -123,7 +123,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             return self.too_large();
         }
         if !positive {
-            self.engine.post_if(guard, Negated(Pack::new(items, loads)));
+            self.engine.post_if(guard, Negated(pack::filter(items, loads)));
             return Ok(());
         }
         items.iter().try_for_each(|item| self.confine(guard, item.1, &IntSet::range(0, loads.len() as i64 - 1)))?;
@@ -133,7 +133,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             linear::post_equal(self.engine, guard, sum)?;
         }
         linear::post_equal(self.engine, guard, Sum::of(loads.iter().copied(), (total as i64).into()))?;
-        self.engine.post_if(guard, Pack::new(items, loads));
+        self.engine.post_if(guard, pack::filter(items, loads));
         Ok(())
     }
 

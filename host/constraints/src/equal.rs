@@ -26,7 +26,8 @@ pub(crate) fn unify(cx: &mut impl Domains, condition: Atom, x: IntVar, y: IntVar
         let min = cx.min(from);
         cx.infer(to.at_least(min), [condition, from.at_least(min)])?;
     }
-    if cx.max(x) - cx.min(x) < MAX_WIDTH {
+    // A bound that has just crossed a gap can leave one narrow and the other wide until the next call.
+    if [x, y].iter().all(|&x| cx.max(x) - cx.min(x) < MAX_WIDTH) {
         for (from, to) in [(x, y), (y, x)] {
             let mut next = (cx.size(from) <= cx.max(from).abs_diff(cx.min(from))).then(|| cx.min(to));
             while let Some(value) = next {

@@ -74,6 +74,14 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         Ok(IntVar::from_parts(copy.side() | x.side() & 1, x.offset()))
     }
 
+    /// A Boolean variable that a learning search can branch on. Conflicts only raise the activity of those
+    /// that some clause has named, and an order may occur in edges and sums alone.
+    pub(super) fn new_choice(&mut self) -> Posted<BoolVar> {
+        let choice = self.engine.new_bool();
+        self.engine.add_clause([choice.atom(), !choice.atom()])?;
+        Ok(choice)
+    }
+
     /// A variable that is true exactly when `x <= y`, for ordinary variables.
     pub(super) fn is_less_equal(&mut self, x: IntVar, y: IntVar) -> Posted<BoolVar> {
         let mut sum = Sum::difference(x, y);
@@ -84,7 +92,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         if let Some(&known) = self.schedule.comparisons.get(&key(x, y)) {
             return Ok(known);
         }
-        let truth = self.engine.new_bool();
+        let truth = self.new_choice()?;
         self.schedule.comparisons.extend([(key(x, y), truth), (key(y + 1, x), !truth)]);
         linear::post_at_most(self.engine, truth, sum.clone())?;
         linear::post_at_most(self.engine, !truth, sum.negated().plus(1))?;

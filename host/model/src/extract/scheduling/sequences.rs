@@ -67,7 +67,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         if self.engine.is_absent(a) || self.engine.is_absent(b) {
             return Ok([BoolVar::FALSE; 2]);
         }
-        let first = self.engine.new_bool();
+        let first = self.new_choice()?;
         if self.engine.is_present(a) && self.engine.is_present(b) {
             return Ok([first, !first]);
         }

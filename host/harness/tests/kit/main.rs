@@ -8,6 +8,7 @@ mod misuse;
 mod nested;
 mod queue;
 mod samples;
+mod scheduling;
 mod styles;
 mod support;
 mod tester;

@@ -181,19 +181,19 @@ pub enum Nested {
 /// for any correct propagator. The `infer` functions take a sharper reason, so that the solver learns more.
 pub trait Domains: Post {
     /// Makes an atom or a Boolean variable true.
-    #[inline]
+    #[inline(always)]
     fn impose(&mut self, atom: impl Into<Atom>) -> Outcome {
         self.raw_impose(atom.into())
     }
 
     /// Removes the values below `min`.
-    #[inline]
+    #[inline(always)]
     fn set_min(&mut self, x: IntVar, min: i64) -> Outcome {
         self.impose(x.at_least(min))
     }
 
     /// Removes the values above `max`.
-    #[inline]
+    #[inline(always)]
     fn set_max(&mut self, x: IntVar, max: i64) -> Outcome {
         self.impose(x.at_most(max))
     }
@@ -220,7 +220,7 @@ pub trait Domains: Post {
     }
 
     /// Removes one value.
-    #[inline]
+    #[inline(always)]
     fn remove_value(&mut self, x: IntVar, value: i64) -> Outcome {
         self.impose(x.is_not(value))
     }
@@ -256,7 +256,7 @@ pub trait Domains: Post {
     }
 
     /// Makes `atom` true because all of `reason` is. Infer [`Atom::FALSE`] to fail.
-    #[inline]
+    #[inline(always)]
     fn infer(&mut self, atom: impl Into<Atom>, reason: impl IntoIterator<Item = Atom>) -> Outcome {
         self.raw_infer(atom.into(), |_, why| why.extend(reason))
     }

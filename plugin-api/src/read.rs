@@ -34,7 +34,7 @@ pub trait Read: raw::Read {
     }
 
     /// Whether `value` is still possible.
-    #[inline]
+    #[inline(always)]
     fn contains(&self, x: IntVar, value: i64) -> bool {
         self.min(x) <= value && value <= self.max(x) && !self.is_hole(x.side() >> 1, x.to_base(value))
     }
@@ -88,7 +88,7 @@ pub trait Read: raw::Read {
     }
 
     /// Whether the atom or Boolean variable is known to be true.
-    #[inline]
+    #[inline(always)]
     fn is_true(&self, atom: impl Into<Atom>) -> bool {
         let atom: Atom = atom.into();
         let x = IntVar::from_parts(atom.side(), 0);

@@ -29,7 +29,7 @@ impl<const LEARN: bool> raw::Read for Engine<LEARN> {
 
 impl<const LEARN: bool> Engine<LEARN> {
     #[inline]
-    fn default_cause(&self) -> Cause {
+    pub(crate) fn default_cause(&self) -> Cause {
         if LEARN { Cause::Scope(self.slots[self.running as usize].family) } else { Cause::Fact }
     }
 

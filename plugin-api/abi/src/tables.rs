@@ -137,7 +137,7 @@ pub struct Delta<'a> {
 #[repr(C)]
 #[derive(StableAbi)]
 pub struct HostTable {
-    /// Makes an atom true, for the default reason.
+    /// Makes an atom true, for the default reason. The caller has seen that it is not true yet.
     pub impose: unsafe extern "C" fn(*mut Context, Atom) -> bool,
     /// Makes an atom true because the others are.
     pub infer: unsafe extern "C" fn(*mut Context, Atom, RSlice<'_, Atom>) -> bool,

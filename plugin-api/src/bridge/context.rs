@@ -87,13 +87,14 @@ impl raw::Read for Past<'_> {
 }
 
 /// The context of one call from the host.
-pub(super) struct Context(*mut abi::Context);
+#[repr(transparent)]
+pub(super) struct Context(abi::Context);
 
 /// Calls a function of the host's table.
 macro_rules! host {
     ($context:ident.$function:ident($($argument:expr),*)) => {
         // SAFETY: the context is live, and `&mut self` shows that nothing borrowed from it survives the call.
-        unsafe { ((*$context.0).host.$function)($context.0 $(, $argument)*) }
+        unsafe { ($context.0.host.$function)(&raw mut $context.0 $(, $argument)*) }
     };
 }
 
@@ -111,20 +112,29 @@ impl Context {
     /// # Safety
     /// `context` must be the host's argument to a call that outlives the result.
     #[inline]
-    pub unsafe fn new(context: *mut abi::Context) -> Self {
-        Self(context)
-    }
-
-    #[inline]
-    fn shared(&self) -> &abi::Context {
-        // SAFETY: it is live, and the host writes to it only in calls that need `&mut self`.
-        unsafe { &*self.0 }
+    pub unsafe fn new<'a>(context: *mut abi::Context) -> &'a mut Self {
+        // SAFETY: the type is a transparent wrapper, and the host writes to it only through the pointer that
+        // `host!` gives back.
+        unsafe { &mut *context.cast() }
     }
 
     #[inline]
     fn snapshot(&self) -> &Snapshot {
         // SAFETY: the host changes its arrays only in calls that need `&mut self`, and then renews the reader.
-        unsafe { Snapshot::new(&self.shared().reader) }
+        unsafe { Snapshot::new(&self.0.reader) }
+    }
+
+    /// Out of line, so that a deduction that needs no reason stays a few instructions.
+    #[inline(never)]
+    fn infer_with_reason(&mut self, atom: Atom, why: impl FnOnce(&Self, &mut Reason)) -> Outcome {
+        let mut reason = REASON.take();
+        reason.0.clear();
+        why(self, &mut reason);
+        // SAFETY: `Atom` is a transparent wrapper.
+        let atoms = unsafe { slice::from_raw_parts(reason.0.as_ptr().cast::<abi::Atom>(), reason.0.len()) };
+        let succeeded = host!(self.infer(atom.0, atoms.into()));
+        REASON.set(reason);
+        outcome(succeeded)
     }
 
     #[inline]
@@ -159,30 +169,26 @@ impl raw::Read for Context {
 impl raw::Write for Context {
     #[inline]
     fn wants_reasons(&self) -> bool {
-        self.shared().explains
+        self.0.explains
     }
 
-    #[inline]
+    #[inline(always)]
     fn raw_impose(&mut self, atom: Atom) -> Outcome {
         outcome(self.is_true(atom) || host!(self.impose(atom.0)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn raw_infer(&mut self, atom: Atom, why: impl FnOnce(&Self, &mut Reason)) -> Outcome {
-        if !self.wants_reasons() || self.is_true(atom) {
-            return self.raw_impose(atom);
+        if self.is_true(atom) {
+            Ok(())
+        } else if self.wants_reasons() {
+            self.infer_with_reason(atom, why)
+        } else {
+            outcome(host!(self.impose(atom.0)))
         }
-        let mut reason = REASON.take();
-        reason.0.clear();
-        why(self, &mut reason);
-        // SAFETY: `Atom` is a transparent wrapper.
-        let atoms = unsafe { slice::from_raw_parts(reason.0.as_ptr().cast::<abi::Atom>(), reason.0.len()) };
-        let succeeded = host!(self.infer(atom.0, atoms.into()));
-        REASON.set(reason);
-        outcome(succeeded)
     }
 
-    #[inline]
+    #[inline(always)]
     fn raw_infer_lazily(&mut self, atom: Atom, token: u32) -> Outcome {
         outcome(self.is_true(atom) || host!(self.infer_lazily(atom.0, token)))
     }
@@ -197,11 +203,11 @@ impl raw::Write for Context {
 
     #[inline]
     fn rev(&self, index: u32) -> i64 {
-        if index as usize >= self.shared().rev_count {
+        if index as usize >= self.0.rev_count {
             gone("reversible value");
         }
         // SAFETY: the host keeps the array valid, and the index is within it.
-        unsafe { *self.shared().revs.add(index as usize) }
+        unsafe { *self.0.revs.add(index as usize) }
     }
 
     #[inline]
@@ -247,10 +253,12 @@ impl raw::Write for Context {
     }
 
     fn raw_implies(&self, a: BoolVar, b: BoolVar) -> bool {
-        let table = (self.shared().host.table.0)(abi::ImplicationTable::NAME.into()).cast::<abi::ImplicationTable>();
+        let table = (self.0.host.table.0)(abi::ImplicationTable::NAME.into()).cast::<abi::ImplicationTable>();
         // SAFETY: a table of this name has this type and lives as long as the host. The context is live, and
         // this function changes neither it nor the domains.
-        unsafe { table.as_ref().is_some_and(|table| (table.implies)(self.0, a.side(), b.side())) }
+        unsafe {
+            table.as_ref().is_some_and(|table| (table.implies)((&raw const self.0).cast_mut(), a.side(), b.side()))
+        }
     }
 
     fn raw_solve(
@@ -264,7 +272,7 @@ impl raw::Write for Context {
             unsafe { (*data.cast::<&mut dyn FnMut(&Snapshot) -> bool>())(Snapshot::new(reader)) }
         }
 
-        let table = (self.shared().host.table.0)(abi::NestedTable::NAME.into()).cast::<abi::NestedTable>();
+        let table = (self.0.host.table.0)(abi::NestedTable::NAME.into()).cast::<abi::NestedTable>();
         // SAFETY: a table of this name has this type and lives as long as the host.
         let table = unsafe { table.as_ref() }.expect("the host has the tables that the plugin says it needs");
         // A panic in the callback waits until the host's frames are off the stack.
@@ -274,7 +282,9 @@ impl raw::Write for Context {
         };
         self.emit(step);
         // SAFETY: as in `host!`; the callback outlives the call.
-        let end = unsafe { (table.solve)(self.0, max_failures, (&raw mut guarded).cast(), abi::FoundSolution(call)) };
+        let end = unsafe {
+            (table.solve)(&raw mut self.0, max_failures, (&raw mut guarded).cast(), abi::FoundSolution(call))
+        };
         if let Some(payload) = panic {
             resume_unwind(payload);
         }

@@ -38,7 +38,7 @@ const fn constraint_table<C: Constraint>() -> abi::ConstraintTable {
                 $(, $parameter: $kind)*
             ) -> Status {
                 // SAFETY: see the module's comment.
-                let ($constraint, $cx) = unsafe { (&mut *object.cast::<C>(), &mut Context::new(context)) };
+                let ($constraint, $cx) = unsafe { (&mut *object.cast::<C>(), Context::new(context)) };
                 status(|| $body)
             }
             $name::<C>
@@ -115,7 +115,7 @@ const fn constraint_table<C: Constraint>() -> abi::ConstraintTable {
 pub fn goal_object<G: Goal>(goal: G) -> abi::GoalObject {
     unsafe extern "C" fn execute<G: Goal>(object: *const (), context: *mut abi::Context) -> Status {
         // SAFETY: see the module's comment.
-        let (goal, cx) = unsafe { (&*object.cast::<G>(), &mut Context::new(context)) };
+        let (goal, cx) = unsafe { (&*object.cast::<G>(), Context::new(context)) };
         status(|| goal.execute(cx).map(|step| cx.emit(step)).is_ok())
     }
 

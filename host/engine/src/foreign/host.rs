@@ -115,7 +115,10 @@ fn all<const LEARN: bool>(context: &mut abi::Context, engine: &mut Engine<LEARN>
 
 host_functions! {
     bits fn impose(engine, atom: abi::Atom) -> bool {
-        engine.prune(Atom(atom), |engine| engine.raw_impose(Atom(atom)))
+        engine.prune(Atom(atom), |engine| {
+            debug_assert!(!engine.is_true(Atom(atom)));
+            engine.store.assert(Atom(atom), engine.default_cause())
+        })
     }
 
     bits fn infer(engine, atom: abi::Atom, reason: RSlice<'_, abi::Atom>) -> bool {

@@ -45,6 +45,7 @@ fn the_layouts_are_as_released() {
     let mut census = Census::default();
     census.number(abi::PluginRef::LAYOUT);
     census.number(abi::NestedTable::LAYOUT);
+    census.number(abi::ImplicationTable::LAYOUT);
     let (layouts, released) = (census.texts.concat(), include_str!("abi.txt"));
     assert!(layouts.lines().eq(released.lines()), "the layouts differ from abi.txt; they are now:\n{layouts}");
 }
@@ -54,5 +55,6 @@ fn the_numbers_and_names_are_as_released() {
     assert_eq!([abi::Atom::AT_LEAST, abi::Atom::EQUAL, abi::Atom::NOT_EQUAL], [0, 1, 2]);
     assert_eq!([event::MIN, event::MAX, event::VALUE, event::HOLE], [1, 2, 4, 8]);
     assert_eq!((event::NO_DEMON, abi::Holes::NONE, abi::Holes::SPARSE), (usize::MAX, u32::MAX, u32::MAX - 1));
-    assert!(abi::VERSION.starts_with("1.") && tenon_engine::has_capability("nested-solve/1"));
+    assert!(abi::VERSION.starts_with("1."));
+    assert!(["nested-solve/1", "implication/1"].into_iter().all(tenon_engine::has_capability));
 }

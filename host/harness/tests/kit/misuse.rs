@@ -80,10 +80,13 @@ impl Constraint for Rogue {
             "false premise" => cx.infer(deduction, [x.is_not(cx.min(x))]),
             "unknown premise" => cx.infer(deduction, [IntVar::from_parts(9000, 0).is(1)]),
             "explain" | "circular" => cx.infer_lazily(deduction, 0),
-            "unmade" => Ok(log(cx.get(Rev::<i64>::default()))),
+            "unmade" => cx.set_min(x, cx.get(Rev::default())),
             "again" => cx.solve(Step::again(), |_| ()).map(drop),
             "callback" => cx.solve(Step::done(), |_| self.maybe_panic("callback")).map(drop),
-            "empty" => Ok(log(format!("{:?}", cx.new_var(1, 0)))),
+            "empty" => {
+                let empty = cx.new_var(1, 0);
+                cx.set_min(empty, 0)
+            }
             _ => Ok(()),
         }
     }

@@ -110,7 +110,8 @@ pub fn values(report: &Report) -> Vec<Vec<i64>> {
 pub fn audited(plugin: &Plugin, vars: &str, rules: &str) -> usize {
     let model = model(plugin, vars, rules, "");
     let count = |seed| audit(&model, &plugin.makers, seed).unwrap_or_else(|flaw| panic!("{rules}: {flaw}"));
-    (0..4).map(count).last().unwrap()
+    let counts = [0, 1, 2, 3].map(count);
+    counts[0]
 }
 
 pub fn verdicts(plugin: &Plugin, cases: u64) -> Vec<Verdict> {

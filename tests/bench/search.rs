@@ -71,9 +71,12 @@ fn job_shop(seed: u64, jobs: usize, machines: usize, scale: i64) -> Value {
 
 fn first_schedule(jobs: usize, machines: usize, target: &str) {
     let (result, seconds) = solve(JOB_SHOP, &job_shop(0, jobs, machines, 1), "--solution-limit 1");
-    let megabytes = nix::sys::resource::getrusage(nix::sys::resource::UsageWho::RUSAGE_CHILDREN).unwrap().max_rss() / 1024;
+    let megabytes =
+        nix::sys::resource::getrusage(nix::sys::resource::UsageWho::RUSAGE_CHILDREN).unwrap().max_rss() / 1024;
     let makespan = &result["objective"];
-    println!("first schedule of {jobs} x {machines}: {seconds:.2} s, {megabytes} MB, makespan {makespan} (target {target})");
+    println!(
+        "first schedule of {jobs} x {machines}: {seconds:.2} s, {megabytes} MB, makespan {makespan} (target {target})"
+    );
 }
 
 fn long_durations() {
@@ -86,17 +89,24 @@ fn long_durations() {
         (0..12).map(proof).sum::<f64>()
     };
     let (short, long) = (total(1), total(1000));
-    println!("proofs of twelve 13 x 13 job shops: {short:.2} s, with durations x 1,000 {long:.2} s: {:.2} times (target under 2)", long / short);
+    println!(
+        "proofs of twelve 13 x 13 job shops: {short:.2} s, with durations x 1,000 {long:.2} s: {:.2} times (target under 2)",
+        long / short
+    );
 }
 
 fn threads() {
     let median = |threads| {
-        let mut times: Vec<_> = (0..5).map(|_| solve(QUEENS, &json!({}), &format!("--all --threads {threads}")).1).collect();
+        let mut times: Vec<_> =
+            (0..5).map(|_| solve(QUEENS, &json!({}), &format!("--all --threads {threads}")).1).collect();
         times.sort_by(f64::total_cmp);
         times[2]
     };
     let (one, two) = (median(1), median(2));
-    println!("all of 13 queens: {one:.2} s on one thread, {two:.2} s on two: {:.2} times as fast (target 1.8)", one / two);
+    println!(
+        "all of 13 queens: {one:.2} s on one thread, {two:.2} s on two: {:.2} times as fast (target 1.8)",
+        one / two
+    );
 }
 
 fn neighbourhoods() {
@@ -104,6 +114,12 @@ fn neighbourhoods() {
     let towns: Vec<_> = (0..100).map(|_| (rng.f64() * 1000.0, rng.f64() * 1000.0)).collect();
     let row = |a: &(f64, f64)| towns.iter().map(|b| (a.0 - b.0).hypot(a.1 - b.1).round() as i64).collect::<Vec<_>>();
     let data = json!({ "distance": towns.iter().map(row).collect::<Vec<_>>() });
-    let length = |settings| solve(&TOUR.replace("SETTINGS", settings), &data, "--threads 1 --time-limit 20s").0["objective"].clone();
-    println!("tour of 100 towns after 20 s: {} with LNS, {} by plain branch and bound", length(""), length("settings: (learning: false)"));
+    let length = |settings| {
+        solve(&TOUR.replace("SETTINGS", settings), &data, "--threads 1 --time-limit 20s").0["objective"].clone()
+    };
+    println!(
+        "tour of 100 towns after 20 s: {} with LNS, {} by plain branch and bound",
+        length(""),
+        length("settings: (learning: false)")
+    );
 }

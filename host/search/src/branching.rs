@@ -15,8 +15,11 @@ use crate::worker::Worker;
 /// How many open variables are compared for one decision, so that a dive stays linear in a huge model.
 const WINDOW: usize = 200;
 
-/// A domain wider than this is halved once its variable has failed, where trying value after value could crawl.
+/// A domain that is wider than this at the root is halved once its variable has failed, where trying value after value could crawl.
 const WIDE: i64 = 256;
+
+/// The number of solutions after which plain branch and bound bisects the cost.
+const PATIENCE: u64 = 500;
 
 /// Variables with a reversible position before which all are fixed.
 struct Group {
@@ -32,7 +35,9 @@ pub struct Completion {
     pub guide: Option<State>,
     /// Whether all solutions are wanted, so that the declared variables must come strictly first.
     enumerates: bool,
-    /// Split before anything else if it is wide, so that plain branch and bound does not improve by ones.
+    /// The number of times that nothing was left open.
+    completed: u64,
+    /// Halved before anything else once plain branch and bound seems to be improving by ones.
     cost: Option<IntVar>,
     chronology: Chronology,
     /// Each faces so that low values are good.
@@ -57,6 +62,7 @@ impl Completion {
             next_hint: engine.new_rev(0),
             guide: None,
             enumerates,
+            completed: 0,
             cost: worker.cost.filter(|_| !LEARN),
             chronology: Chronology { intervals, heap: BinaryHeap::new(), pops: 0, valid_for: engine.new_rev(u64::MAX) },
             declared: Group { vars, first_open: engine.new_rev(0) },
@@ -114,8 +120,9 @@ impl Completion {
             .as_ref()
             .filter(|guide| (x.side() as usize) < guide.0.len())
             .map(|guide| guide.value(x).clamp(min, max));
+        let is_wide = engine.root_min(x) + engine.root_min(-x) < -WIDE;
         match guided {
-            _ if max - min > WIDE && self.weight(x) > 1 => x.at_most(min.midpoint(max - 1)),
+            _ if max - min > 4 && is_wide && self.weight(x) > 1 => x.at_most(min.midpoint(max - 1)),
             Some(value) if value == max => x.at_least(max),
             Some(value) => x.at_most(value),
             // A domain that is open at its low end is entered near 0.
@@ -131,14 +138,16 @@ impl<const LEARN: bool> Brancher<LEARN> for Completion {
         if let Some(atom) = self.hint(engine) {
             return plain(atom);
         }
-        if let Some(cost) =
-            self.cost.filter(|&cost| engine.stats.failures > 0 && engine.max(cost) - engine.min(cost) > WIDE * WIDE)
-        {
-            return plain(cost.at_most(engine.min(cost).midpoint(engine.max(cost))));
+        if let Some(cost) = self.cost.filter(|&cost| self.completed > PATIENCE && !engine.is_fixed(cost)) {
+            return plain(cost.at_most(engine.min(cost).midpoint(engine.max(cost) - 1).max(engine.min(cost))));
         }
         let (x, once) = match self.chronology.next(engine).or_else(|| self.hardest(engine)) {
             Some(x) => (x, false),
-            None => (self.other(engine)?, self.enumerates),
+            None if let Some(x) = self.other(engine) => (x, self.enumerates),
+            None => {
+                self.completed += 1;
+                return None;
+            }
         };
         self.last = x;
         Some(Decision { atom: self.split(engine, x), once })

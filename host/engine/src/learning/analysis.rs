@@ -78,6 +78,7 @@ impl Analysis {
                 engine.clauses.literals.activity.bump(literal.pair());
             }
             engine.explain_change(position, need, &mut self.why)?;
+            engine.effort += self.why.0.len() as u64 / 4;
             self.absorb(&engine.store);
         }
         Ok(())

@@ -13,6 +13,8 @@ mod numbers;
 mod scheduling;
 mod usage;
 
+use std::any::Any;
+
 use rustc_hash::FxHashMap;
 use tenon_constraints::linear::Sum;
 use tenon_engine::{Engine, Plan, Source};
@@ -77,6 +79,41 @@ pub fn extract_part<const LEARN: bool>(
     engine: &mut Engine<LEARN>,
     part: Option<Part<LEARN>>,
 ) -> Posted<Extracted> {
+    let narrow = |engine: &mut dyn Any, mapping: &Mapping| {
+        part.as_ref().map_or(Ok(()), |part| (part.narrow)(regime(engine), mapping))
+    };
+    extract_either(model, makers, print, engine, part.as_ref().map(|part| (&narrow as &Narrow, part.ordered)))
+}
+
+type Narrow<'a> = dyn Fn(&mut dyn Any, &Mapping) -> Outcome + 'a;
+
+fn regime<const LEARN: bool>(engine: &mut dyn Any) -> &mut Engine<LEARN> {
+    engine.downcast_mut().expect("the engine keeps its regime")
+}
+
+/// Not generic, so that all the constraints are compiled here once, and not again in each crate that extracts.
+#[inline(never)]
+fn extract_either(
+    model: &Model,
+    makers: &[Maker],
+    print: fn(&str),
+    engine: &mut dyn Any,
+    part: Option<(&Narrow, &[bool])>,
+) -> Posted<Extracted> {
+    if engine.is::<Engine<true>>() {
+        extract_into::<true>(model, makers, print, regime(engine), part)
+    } else {
+        extract_into::<false>(model, makers, print, regime(engine), part)
+    }
+}
+
+fn extract_into<const LEARN: bool>(
+    model: &Model,
+    makers: &[Maker],
+    print: fn(&str),
+    engine: &mut Engine<LEARN>,
+    part: Option<(&Narrow, &[bool])>,
+) -> Posted<Extracted> {
     let nodes = model.exprs.nodes().len();
     let mut extractor = Extractor {
         model,
@@ -96,11 +133,11 @@ pub fn extract_part<const LEARN: bool>(
     extractor.objectives()?;
     let plan = extractor.plan(print)?;
     extractor.mapping.common_vars = extractor.engine.var_count();
-    if let Some(part) = &part {
-        (part.narrow)(extractor.engine, &extractor.mapping)?;
+    if let Some((narrow, _)) = part {
+        narrow(extractor.engine, &extractor.mapping)?;
         extractor.engine.propagate()?;
     }
-    extractor.finish_scheduling(part.map(|part| part.ordered))?;
+    extractor.finish_scheduling(part.map(|part| part.1))?;
     extractor.finish_sequences()?;
     extractor.engine.propagate()?;
     Ok(Extracted { mapping: extractor.mapping, plan })

@@ -64,9 +64,11 @@ impl<'a> Cores<'a> {
         let heavy = self.objective.terms.iter().filter(|term| term.0 >= self.stratum && !engine.is_fixed(term.1));
         let assumptions: Vec<_> = heavy.map(|&(_, x)| x.at_most(engine.min(x))).collect();
         match diver.dive(&mut self.worker, &assumptions, CONFLICTS, u64::MAX)? {
-            Dive::Spent => {}
-            Dive::Solution => {
-                self.worker.hand_in()?;
+            // Heavy terms that give no core in time make way as well, because a better solution may not exist.
+            dive @ (Dive::Solution | Dive::Spent) => {
+                if dive == Dive::Solution {
+                    self.worker.hand_in()?;
+                }
                 let lighter = self.objective.terms.iter().map(|term| term.0).filter(|&weight| weight < self.stratum);
                 self.stratum = lighter.max().unwrap_or(0) / 2 + 1;
             }

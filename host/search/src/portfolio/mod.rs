@@ -129,7 +129,7 @@ impl Portfolio<'_, '_> {
         let weights = METHODS.map(|method| self.weight(method));
         let open = (0..METHODS.len()).filter(|&index| weights[index] > 0.0);
         let index = open.min_by(|&a, &b| self.clocks[a].total_cmp(&self.clocks[b])).unwrap_or(0);
-        let (now, effort, before) = (self.clocks[index], self.effort(), self.standing());
+        let (now, effort, before) = (self.clocks[index], self.effort(), self.standing(METHODS[index]));
         let worker = &mut *self.worker;
         match (METHODS[index], &self.complete.best, &mut self.local) {
             (Method::Bound, ..) => self.complete.raise_bound(worker)?,
@@ -141,8 +141,9 @@ impl Portfolio<'_, '_> {
         }
         // A bound that creeps is no gain: it has to close a thousandth of the gap.
         let (after, ceiling) =
-            (self.standing(), self.worker.cost.map_or(0, |cost| -self.worker.engine.root_min(-cost)));
-        if after.0 > before.0 || after.1 - before.1 > (ceiling - before.1).max(0) / 1000 {
+            (self.standing(METHODS[index]), self.worker.cost.map_or(0, |cost| -self.worker.engine.root_min(-cost)));
+        let is_new = self.gained_at[index] == 0 && METHODS[index] == Method::Cores;
+        if is_new || after.0 > before.0 || after.1 - before.1 > (ceiling - before.1).max(0) / 1000 {
             self.gained_at[index] = self.effort();
         }
         // A method that has had to wait is not owed that time.
@@ -151,11 +152,13 @@ impl Portfolio<'_, '_> {
         Ok(())
     }
 
-    /// How often this worker has improved the best solution, and its bound.
-    fn standing(&self) -> (u64, i64) {
-        let bound = self.worker.cost.map_or(0, |cost| self.worker.engine.root_min(cost));
-        let by_cores = self.cores.as_ref().map_or(bound, |cores| cores.bound);
-        (self.worker.shared.board.lock().gains[self.worker.index], bound.max(by_cores))
+    /// How often this worker has improved the best solution, and the bound that a method works on.
+    fn standing(&self, method: Method) -> (u64, i64) {
+        let bound = match &self.cores {
+            Some(cores) if method == Method::Cores => cores.bound,
+            _ => self.worker.cost.map_or(0, |cost| self.worker.engine.root_min(cost)),
+        };
+        (self.worker.shared.board.lock().gains[self.worker.index], bound)
     }
 
     fn effort(&self) -> u64 {

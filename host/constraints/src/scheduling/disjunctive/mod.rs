@@ -25,6 +25,7 @@ pub fn post_pair<const LEARN: bool>(
 ) -> Result<[BoolVar; 2], Fail> {
     let first = engine.new_bool();
     let second = if engine.is_present(a) && engine.is_present(b) { !first } else { engine.new_bool() };
+    // A clause that says nothing still gives its variable a literal, without which it would gain no activity.
     for (order, present) in
         [(first, a.present), (first, b.present), (second, a.present), (second, b.present), (first, !second)]
     {

@@ -1,4 +1,4 @@
-//! Reads RON models, their formulas and their data into the flat model.
+//! Reads RON models, their formulas and their data, FlatZinc and AMPL's `.nl` into the flat model.
 //!
 //! A [`Document`] is a model file with its formulas parsed and its names resolved. It takes [`Data`]
 //! and the signatures of its plugins to become a flat model:
@@ -18,8 +18,10 @@ mod data;
 mod document;
 mod error;
 mod flatten;
+pub mod flatzinc;
 mod formula;
 mod limits;
+mod nl;
 mod number;
 mod source;
 mod text;
@@ -28,4 +30,5 @@ pub use data::Data;
 pub use document::Document;
 pub use error::Error;
 pub use flatten::Flattened;
+pub use nl::Nl;
 pub use text::{decode, read_text};

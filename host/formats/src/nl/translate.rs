@@ -1,0 +1,165 @@
+//! From the parts of a file to the flat model.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use tenon_model::{
+    Declared, Expr, INFINITY, IntSet, Label, Model, Node, Objective, Origin, PartialSolution, Relation, Rule, Shape,
+};
+
+use super::Names;
+use super::affine::{Affine, fraction};
+use super::cursor::Cursor;
+use super::header::Header;
+use super::operators::Algebra;
+use super::segments::{Bounds, Parts, Row, Token};
+use crate::error::{Error, Result, bail};
+use crate::limits::too_large;
+use crate::number::bounded;
+
+/// By the custom of solvers, a bound this large is no bound.
+const NO_BOUND: f64 = 1e20;
+
+struct Translator<'a> {
+    cursor: &'a Cursor<'a>,
+    file: Arc<str>,
+    model: Model,
+    /// The variables, and the defined ones so far.
+    values: Vec<Option<Affine>>,
+}
+
+pub fn translate(
+    cursor: &Cursor,
+    header: &Header,
+    parts: &Parts,
+    names: Names,
+) -> Result<(Model, Option<PartialSolution>)> {
+    let mut this = Translator { cursor, file: cursor.name.into(), model: Model::default(), values: Vec::new() };
+    // Files of names that do not fit are left from another problem.
+    let fitting = |names: Vec<String>, count| {
+        let fits = names.len() == count && names.iter().collect::<FxHashSet<_>>().len() == count;
+        if fits { names } else { Vec::new() }.into_iter()
+    };
+    let mut row_names = fitting(names.rows, header.constraints + header.logical_constraints + header.objectives);
+    let mut names = fitting(names.variables, header.variables);
+
+    for (index, bounds) in parts.bounds.iter().enumerate() {
+        let origin = this.origin(names.next(), "_svar", index, 0);
+        this.variable(header, origin, bounds).map_err(|error| cursor.place(error, bounds.2))?;
+    }
+    this.values.resize(header.variables + header.defined_variables, None);
+    for (index, row) in &parts.defined_variables {
+        // One node for the whole, so that each use does not copy its terms.
+        let value = this.value(row)?;
+        let shared = Affine::of(value.numerator(&mut this.model.exprs), value.divisor);
+        if this.values[*index].replace(if value.terms.len() > 1 { shared } else { value }).is_some() {
+            return Err(cursor.place(Error::new(format!("the variable {index} is defined twice")), row.at));
+        }
+    }
+    for (index, (row, range)) in parts.constraints.iter().zip(&parts.ranges).enumerate() {
+        let (body, origin) = (this.value(row)?, this.origin(row_names.next(), "_scon", index, row.line));
+        let condition = this.within(body, range).map_err(|error| cursor.place(error, range.2))?;
+        this.model.rules.push(Rule { origin, condition });
+    }
+    for (index, row) in parts.logical_constraints.iter().enumerate() {
+        let (value, origin) = (this.value(row)?, this.origin(row_names.next(), "_slogcon", index, row.line));
+        let condition = Algebra(&mut this.model).condition(&value);
+        this.model.rules.push(Rule { origin, condition });
+    }
+    for (index, row) in parts.objectives.iter().enumerate() {
+        let (value, origin) = (this.value(row)?, this.origin(row_names.next(), "_sobj", index, row.line));
+        let expr = value.numerator(&mut this.model.exprs);
+        this.model.objectives.push(Objective { origin, expr, divisor: value.divisor, maximize: row.maximize });
+    }
+    let mut values = vec![None; header.variables];
+    for &(index, value) in parts.initial.iter().filter(|initial| initial.1.fract() == 0.0) {
+        values[index] = Some(value as i64).filter(|&value| this.model.vars[index].contains(value));
+    }
+    let start = values.iter().any(Option::is_some).then(|| PartialSolution { values, ..PartialSolution::default() });
+    Ok((this.model, start))
+}
+
+/// The whole numbers from `low * scale` to `high * scale`, where there are such bounds.
+fn whole_range(&Bounds(low, high, _): &Bounds, scale: i64) -> Result<(Option<i64>, Option<i64>)> {
+    let floor = |bound: f64| {
+        let (numerator, denominator) = fraction(bound)?;
+        bounded((i128::from(numerator) * i128::from(scale)).div_euclid(denominator.into()))
+    };
+    let low = (low > -NO_BOUND).then(|| floor(-low)).transpose()?.map(|negated| -negated);
+    Ok((low, (high < NO_BOUND).then(|| floor(high)).transpose()?))
+}
+
+impl Translator<'_> {
+    /// Without a name of its own, a thing has AMPL's generic synonym.
+    fn origin(&self, name: Option<String>, synonym: &str, index: usize, line: u32) -> Origin {
+        let name = name.unwrap_or_else(|| format!("{synonym}[{}]", index + 1));
+        let (name, indices) = name.strip_suffix(']').and_then(|rest| rest.split_once('[')).unwrap_or((&name, ""));
+        Origin { label: Arc::new(Label { name: name.into(), file: self.file.clone(), line }), indices: indices.into() }
+    }
+
+    fn variable(&mut self, header: &Header, origin: Origin, bounds: &Bounds) -> Result<()> {
+        let index = self.values.len();
+        let is_fixed_whole = bounds.0 == bounds.1 && bounds.0.fract() == 0.0;
+        if !is_fixed_whole && !header.integer.iter().any(|group| group.contains(&index)) {
+            return Err(Error::new(format!("`{origin}` is a continuous variable, and those are not supported"))
+                .help("declare it `integer` or `binary`"));
+        }
+        let (low, high) = whole_range(bounds, 1)?;
+        // An open end is far enough out only if the other end is not as far.
+        if matches!((low, high.map(|high| -high)), (Some(end), None) | (None, Some(end)) if end > INFINITY) {
+            return Err(too_large());
+        }
+        let mut domain = IntSet::range(low.unwrap_or(-INFINITY), high.unwrap_or(INFINITY));
+        if header.binary.contains(&index) {
+            domain = domain.intersection(&IntSet::range(0, 1));
+        }
+        let var = self.model.add_var(domain);
+        self.model.declared.push(Declared { origin, shape: Shape::Int(var) });
+        self.values.push(Some(Affine::of(self.model.exprs.add(Node::Var(var)), 1)));
+        Ok(())
+    }
+
+    fn reference(&self, index: usize) -> Result<Affine> {
+        let Some(value) = &self.values[index] else { bail!("the variable {index} is used before it is defined") };
+        Ok(value.clone())
+    }
+
+    /// Read backwards, an expression has its operands before each operator, so no depth is too great.
+    fn value(&mut self, row: &Row) -> Result<Affine> {
+        let mut stack = Vec::new();
+        for &(token, at) in row.tokens.iter().rev() {
+            let value = match token {
+                Token::Number(value) => fraction(value).map(Affine::number),
+                Token::Variable(index) => self.reference(index),
+                Token::Operator(code, count) => {
+                    let args = stack.drain(stack.len() - count..).rev().collect();
+                    Algebra(&mut self.model).apply(code, args)
+                }
+            };
+            stack.push(value.map_err(|error| self.cursor.place(error, at))?);
+        }
+        let add =
+            |sum: Affine, &(index, factor): &(usize, f64)| sum.plus(self.reference(index)?.scaled(fraction(factor)?)?);
+        let sum = row.terms.iter().filter(|term| term.1 != 0.0).try_fold(stack.remove(0), add);
+        sum.map(Affine::reduced).map_err(|error| self.cursor.place(error, row.at))
+    }
+
+    fn within(&mut self, body: Affine, range: &Bounds) -> Result<Expr> {
+        let (low, high) = whole_range(range, body.divisor)?;
+        let exprs = &mut self.model.exprs;
+        let [low, high] = [low, high].map(|bound| bound.map(|bound| exprs.constant(bound)));
+        let body = body.numerator(exprs);
+        let node = match (low, high) {
+            (None, None) => Node::Const(1),
+            (Some(low), None) => Node::Compare(Relation::LessEqual, low, body),
+            (None, Some(high)) => Node::Compare(Relation::LessEqual, body, high),
+            (Some(low), Some(high)) if low == high => Node::Compare(Relation::Equal, body, low),
+            (Some(low), Some(high)) => {
+                let sides =
+                    [(low, body), (body, high)].map(|(a, b)| exprs.add(Node::Compare(Relation::LessEqual, a, b)));
+                Node::And(sides.into())
+            }
+        };
+        Ok(exprs.add(node))
+    }
+}

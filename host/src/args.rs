@@ -39,6 +39,10 @@ pub enum Command {
     Test(TestArgs),
     /// List the plugins, with their signatures and help
     Plugins(PluginsArgs),
+    /// Install Tenon as a MiniZinc solver, or declare a plugin for MiniZinc models
+    Minizinc(crate::minizinc::install::InstallArgs),
+    /// Solve a FlatZinc file with MiniZinc's flags and output; for AMPL, run `tenon STUB -AMPL`
+    Flatzinc(crate::minizinc::solve::FlatZincArgs),
 }
 
 #[derive(Args, Clone)]
@@ -57,7 +61,7 @@ impl PluginFolders {
 /// All that makes up a problem.
 #[derive(Args, Clone)]
 pub struct Input {
-    /// The model, a .ron file
+    /// The model, a .ron, .fzn, .fzn.json or .nl file
     pub model: PathBuf,
     /// A file of parameters by name, or NAME=FILE for the value of one; a later one wins
     #[arg(long, value_name = "FILE")]

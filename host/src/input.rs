@@ -1,9 +1,11 @@
 //! From the command line's files to a problem.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use tenon_formats::{Data, Document};
+use tenon_formats::flatzinc::FlatZinc;
+use tenon_formats::{Data, Document, Nl};
 use tenon_loader::{Folders, Image, Location, Plugin};
+use tenon_plugin::abi::Maker;
 use tenon_search::Problem;
 
 use crate::args::{self, Input};
@@ -13,20 +15,35 @@ use crate::process::Job;
 use crate::result::has_extension;
 use crate::terminal;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Ron,
+    FlatZinc,
+    Nl,
+}
+
 impl Input {
     /// The model and its data files.
     pub fn files(&self) -> Vec<PathBuf> {
         [self.model.clone()].into_iter().chain(self.data.iter().map(|spec| Data::path_of(spec))).collect()
     }
 
-    /// Refuses the formats that cannot be read yet.
-    pub fn check_format(&self) -> Result<()> {
-        for (extension, format) in [("fzn", "FlatZinc"), ("mzn", "MiniZinc"), ("nl", "AMPL .nl")] {
-            if has_extension(&self.model, extension) {
-                refuse!("cannot read `{}`: this version reads RON models, and no {format}", self.model.display());
-            }
+    /// The model's format, if Tenon reads it and the other flags apply to it.
+    pub fn format(&self) -> Result<Format> {
+        let is = |extension| has_extension(&self.model, extension);
+        if is("mzn") {
+            refuse!(
+                "cannot read `{}`\nrun `tenon minizinc` once, then `minizinc --solver tenon`",
+                self.model.display()
+            );
         }
-        Ok(())
+        if !is("fzn") && !is("json") && !is("nl") {
+            return Ok(Format::Ron);
+        }
+        if !self.data.is_empty() || !self.set.is_empty() {
+            refuse!("`{}` has no parameters for --data or --set to give", self.model.display());
+        }
+        Ok(if is("nl") { Format::Nl } else { Format::FlatZinc })
     }
 
     /// Reads the model and its data, with the plugins that are in the folders now.
@@ -36,8 +53,26 @@ impl Input {
     }
 
     /// Reads the model and its data, with the plugins that `plugin` gives.
-    pub fn read_with(&self, job: &Job, mut plugin: impl FnMut(&str) -> Result<Plugin>) -> Result<Problem> {
-        self.check_format()?;
+    pub fn read_with(&self, job: &Job, plugin: impl FnMut(&str) -> Result<Plugin>) -> Result<Problem> {
+        let problem = match self.format()? {
+            Format::Ron => return self.read_ron(job, plugin),
+            Format::FlatZinc => {
+                let (file, makers) = flatzinc(&self.model, plugin)?;
+                file.warnings.iter().for_each(terminal::diagnostic);
+                Problem::new(file.model, makers)
+            }
+            Format::Nl => {
+                // As in AMPL, any further objectives are alternatives to the first.
+                let mut model = Nl::read(&self.model)?.model;
+                model.objectives.truncate(1);
+                Problem::new(model, Vec::new())
+            }
+        };
+        job.is_about(&problem);
+        Ok(problem)
+    }
+
+    fn read_ron(&self, job: &Job, mut plugin: impl FnMut(&str) -> Result<Plugin>) -> Result<Problem> {
         let document = Document::read(&self.model)?;
         if let Some(text) = &document.settings().time_limit {
             job.limit_by_default(args::duration(text).map_err(|why| self.bad_setting("time_limit", text, &why))?);
@@ -69,6 +104,17 @@ impl Input {
     fn bad_setting(&self, name: &str, value: &str, why: &str) -> Failure {
         Failure::Input(format!("the setting `{name}` of `{}` cannot be `{value}`\n{why}", self.model.display()))
     }
+}
+
+/// Reads a FlatZinc file, with the makers of the plugins that it calls.
+pub fn flatzinc(path: &Path, mut plugin: impl FnMut(&str) -> Result<Plugin>) -> Result<(FlatZinc, Vec<Maker>)> {
+    let mut makers = Vec::new();
+    let file = FlatZinc::read(path, &mut |name| {
+        let plugin = plugin(name).map_err(|failure| failure.message())?;
+        makers.extend(plugin.makers);
+        Ok(plugin.signatures)
+    })?;
+    Ok((file, makers))
 }
 
 /// Finds a plugin, builds it if need be, and loads it.

@@ -1,14 +1,17 @@
 //! The `tenon` command.
 
+mod ampl;
 mod args;
 mod commands;
 mod failure;
 mod input;
 mod limits;
+mod minizinc;
 mod process;
 mod result;
 mod scaffold;
 mod terminal;
+mod unbounded;
 mod watch;
 
 use clap::Parser;
@@ -17,17 +20,20 @@ use args::{Cli, Command};
 use failure::{Exit, Failure, Result};
 
 fn main() {
-    let exit = run(Cli::parse().command).unwrap_or_else(|failure| {
+    let exit = run().unwrap_or_else(|failure| {
         failure.report();
         failure.exit()
     });
     process::crash::leave(exit)
 }
 
-fn run(command: Command) -> Result<Exit> {
+fn run() -> Result<Exit> {
     process::interrupt::listen().map_err(|cause| Failure::Internal(format!("cannot listen for Ctrl-C: {cause}")))?;
     process::crash::catch();
-    match command {
+    if let Some(ended) = ampl::run(&std::env::args_os().skip(1).collect::<Vec<_>>()) {
+        return ended;
+    }
+    match Cli::parse().command {
         Command::Solve(args) => commands::solve::run(&args),
         Command::Watch(args) if args.worker => watch::worker::run(&args.solve),
         Command::Watch(args) => watch::run(&args),
@@ -36,5 +42,7 @@ fn run(command: Command) -> Result<Exit> {
         Command::New(args) => scaffold::run(&args),
         Command::Test(args) => commands::test::run(&args),
         Command::Plugins(args) => commands::plugins::run(&args),
+        Command::Minizinc(args) => minizinc::install::run(args),
+        Command::Flatzinc(args) => minizinc::solve::run(args),
     }
 }

@@ -1,9 +1,12 @@
 //! End-to-end tests, through the `tenon` binary.
 
+mod ampl;
 mod faults;
 mod files;
 mod fixtures;
+mod flatzinc;
 mod loading;
+mod minizinc;
 mod models;
 mod scaffold;
 mod solving;

@@ -102,8 +102,8 @@ fn bad_input_is_refused_with_its_cause_and_place() {
         ("solve m.ron --time-limit soon", &["--time-limit", "10s"]),
         ("solve m.ron --threads 0", &["--threads"]),
         ("solve m.ron --threads 1000000", &["limit"]),
-        ("solve m.fzn", &["m.fzn", "FlatZinc"]),
-        ("solve m.nl", &["m.nl", "AMPL"]),
+        ("solve m.mzn", &["m.mzn", "minizinc --solver tenon"]),
+        ("solve m.nl --set n=1", &["m.nl", "no parameters"]),
     ] {
         place.run(line).refuses(parts);
     }

@@ -26,7 +26,9 @@ const TICK: Duration = Duration::from_millis(5);
 
 pub fn run(args: &WatchArgs) -> Result<Exit> {
     let input = &args.solve.input;
-    input.check_format()?;
+    if input.format()? != input::Format::Ron {
+        refuse!("cannot watch `{}`: only RON models can be watched", input.model.display());
+    }
     for path in input.files() {
         match path.metadata() {
             Ok(file) if file.is_file() => {}

@@ -1,0 +1,118 @@
+//! Tenon as an AMPL solver: `tenon STUB -AMPL` reads `STUB.nl` and writes `STUB.sol`.
+
+mod options;
+mod sol;
+
+use std::env;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use tenon_formats::Nl;
+use tenon_model::{Model, Solution};
+use tenon_search::{Options, Problem, Report, Solve, Status};
+
+use crate::failure::{Exit, Failure, Result, refuse};
+use crate::process::{Job, Stop, Supervisor};
+use crate::result::{has_extension, objective};
+use crate::terminal::{self, Stdout};
+use crate::unbounded;
+use options::Settings;
+use sol::{Echo, Sol};
+
+const BANNER: &str = concat!("Tenon ", env!("CARGO_PKG_VERSION"));
+
+/// Does what the arguments ask, if they are in the style of AMPL's solvers and not Tenon's own.
+pub fn run(args: &[OsString]) -> Option<Result<Exit>> {
+    let show = |lines: Vec<String>| Stdout::take(false)?.lines(lines).map(|_| Exit::Success);
+    match args {
+        [flag] if flag == "-v" => Some(show(vec![BANNER.into()])),
+        [flag] if flag == "-=" => Some(show(options::help())),
+        [stub, flag, words @ ..] if flag == "-AMPL" => Some(solve(Path::new(stub), words)),
+        _ => None,
+    }
+}
+
+fn solve(stub: &Path, words: &[OsString]) -> Result<Exit> {
+    let mut settings = Settings::default();
+    for text in env::var_os("tenon_options").iter().chain([&words.join(" ".as_ref())]) {
+        settings.read(&text.to_string_lossy())?;
+    }
+    let with_suffix = |path: &Path| PathBuf::from([path.as_os_str(), ".nl".as_ref()].join("".as_ref()));
+    let file = if has_extension(stub, "nl") && !with_suffix(stub).exists() { stub.into() } else { with_suffix(stub) };
+    let (stdout, sol, echo) = (Stdout::take(false)?, Sol::new(file.with_extension("sol"))?, Arc::new(OnceLock::new()));
+
+    let (owned, shared) = (settings.clone(), echo.clone());
+    let ended = Supervisor::with_limit(settings.time_limit).run(move |job| search(job, &file, &owned, &shared));
+    let mut report = ended.solve.as_ref().map(Solve::report).unwrap_or_default();
+    let fault = report.error.take().map(Failure::from).or(ended.result.and_then(Result::err));
+    let empty = Model::default();
+    let model = ended.solve.as_ref().map_or(&empty, |solve| solve.problem().model());
+    let (code, verdict) = match fault {
+        // Without the problem's dimensions there can be no .sol file.
+        Some(failure) if echo.get().is_none() => return Err(failure),
+        None if echo.get().is_none() => {
+            return Err(Failure::Stopped("stopped while the problem was being read".into()));
+        }
+        Some(failure) => {
+            report = Report::default();
+            (500, format!("failure: {}", terminal::printable(&failure.message().replace('\n', "; "))))
+        }
+        None => verdict(model, &report, ended.stop),
+    };
+    let value = objective(model, &report.progress.objectives).map(|value| format!("; objective {value}"));
+    let stats = report.progress.stats;
+    let message = [
+        format!("{BANNER}: {verdict}{}", value.unwrap_or_default()),
+        format!("{}, {}", terminal::counted(stats.nodes, "node"), terminal::counted(stats.failures, "failure")),
+    ];
+    let values = report.solutions.last().map_or(&[][..], |best: &Arc<Solution>| &best.values);
+    sol.write(&message, echo.get().expect("the problem was read"), values, code)?;
+    if settings.is_verbose {
+        stdout.lines(&message)?;
+    }
+    Ok(Exit::Success)
+}
+
+fn search(job: &Job, file: &Path, settings: &Settings, echo: &OnceLock<Echo>) -> Result<()> {
+    let Nl { mut model, start, options, constraints } = Nl::read(file)?;
+    let count = model.objectives.len();
+    let chosen = settings.objective.unwrap_or(count.min(1));
+    if chosen > count {
+        refuse!("`objno` is {chosen}, but the problem has {}", terminal::counted(count, "objective"));
+    }
+    if !settings.is_lexicographic {
+        model.objectives = model.objectives[chosen.saturating_sub(1)..chosen].into();
+    }
+    echo.get_or_init(|| Echo {
+        options,
+        constraints,
+        variables: model.vars.len(),
+        objective: chosen.saturating_sub(1),
+    });
+    let options = Options { threads: settings.threads, seed: settings.seed, start, ..Options::default() };
+    job.run(&Solve::new(Problem::new(model, Vec::new()), options));
+    Ok(())
+}
+
+/// AMPL's `solve_result_num`, and what it means.
+fn verdict(model: &Model, report: &Report, stop: Option<Stop>) -> (u32, String) {
+    /// No objective that is meant to be bounded is this large.
+    const HUGE: i64 = 1 << 40;
+    let doubt = unbounded::doubt(model, report);
+    let (offset, cause) = match stop {
+        Some(Stop::TimeLimit) => (2, "time limit"),
+        Some(_) => (1, "interrupted"),
+        None => (0, "search ended"),
+    };
+    match (report.status, doubt) {
+        (Status::Infeasible, _) => (200, "infeasible problem".into()),
+        (Status::Unknown, _) => (470 + offset, format!("{cause}, with no solution")),
+        _ if model.objectives.is_empty() => (0, "feasible solution".into()),
+        (Status::Optimal, None) => (0, "optimal solution".into()),
+        (_, Some(doubt)) if stop.is_none() => {
+            (if report.progress.objectives.iter().any(|value| value.abs() > HUGE) { 300 } else { 100 }, doubt)
+        }
+        _ => (400 + offset, format!("{cause}, with a feasible solution")),
+    }
+}

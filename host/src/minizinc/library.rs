@@ -1,0 +1,39 @@
+//! The MiniZinc library. MiniZinc wants a file for each global and another for its reified form, so those are
+//! made from the list in `globals.mzn`.
+
+/// Items that end in a semicolon at the end of a line, under headings that start with `%%`.
+const GLOBALS: &str = include_str!("globals.mzn");
+
+const FIXED: [(&str, &str); 3] = [
+    ("redefinitions.mzn", include_str!("redefinitions.mzn")),
+    ("redefinitions-2.0.mzn", include_str!("redefinitions-2.0.mzn")),
+    ("redefinitions-2.2.1.mzn", "predicate int_pow_fixed(var int: base, int: exponent, var int: power);\n"),
+];
+
+/// The name and text of each file.
+pub fn files() -> Vec<(String, String)> {
+    let mut files: Vec<_> = FIXED.iter().map(|&(name, text)| (name.to_owned(), text.to_owned())).collect();
+    let mut natives = String::new();
+    for section in GLOBALS.split("%% ").skip(1) {
+        let is_reifiable = section.starts_with("In any context");
+        for item in section.split(";\n").filter_map(|item| Some(item.split_once("predicate ")?.1)) {
+            let (head, body) = item.split_once(") =").unwrap_or((item.trim_end_matches(')'), ""));
+            let (name, params) = head.split_once('(').expect("a predicate has parameters");
+            let form = |suffix| format!("predicate {name}_{suffix}({params}, var bool: holds)");
+            if body.is_empty() {
+                natives += &format!("predicate {item};\n");
+                natives.extend(is_reifiable.then(|| format!("{};\n{};\n", form("reif"), form("imp"))));
+                continue;
+            }
+            let mut text = format!("include \"tenon.mzn\";\npredicate {item};\n");
+            if is_reifiable {
+                text += &format!("{} = holds -> ({body});\n", form("imp"));
+                let reified = format!("include \"tenon.mzn\";\n{} = holds <-> ({body});\n", form("reif"));
+                files.push((format!("{name}_reif.mzn"), reified));
+            }
+            files.push((format!("{name}.mzn"), text));
+        }
+    }
+    files.push(("tenon.mzn".into(), natives));
+    files
+}

@@ -38,7 +38,7 @@ fn installing_again_replaces_only_what_tenon_wrote() {
     assert!(place.path("home/.minizinc/solvers/tenon.msc").exists());
 }
 
-/// Calls of globals on `x`, whose indices start at 0, and whether MiniZinc's own library can reify them.
+/// Calls of globals on `x`, whose indices start at 0, and whether they are native in any context.
 const GLOBALS: &[(&str, bool)] = &[
     ("all_different(x)", true),
     ("alldifferent_except_0(x)", true),
@@ -47,17 +47,17 @@ const GLOBALS: &[(&str, bool)] = &[
     ("global_cardinality(x, [1, 2], [x[0], 1])", true),
     ("global_cardinality(x, [1, 2], [1, 0], [2, 1])", false),
     ("table([x[0], x[1]], [| 0, 1 | 3, 3 | 2, 7 |])", true),
-    ("table([x[0] > 1, x[1] = 1], [| true, false | false, true |])", false),
-    ("regular(x, 2, 3, [| 1, 2, 0 | 2, 0, 1 |], 1, {2})", false),
-    ("regular_nfa(x, 2, 2, [| {1, 2}, {} | {2}, {1} |], 1, {2})", false),
+    ("table([x[0] > 1, x[1] = 1], [| true, false | false, true |])", true),
+    ("regular(x, 2, 3, [| 1, 2, 0 | 2, 0, 1 |], 1, {2})", true),
+    ("regular_nfa(x, 2, 2, [| {1, 2}, {} | {2}, {1} |], 1, {2})", true),
     ("inverse(array1d(1..2, [x[0], x[1]]), array1d(2..3, [x[2], x[3]]))", true),
-    ("circuit(x)", false),
-    ("subcircuit(x)", false),
+    ("circuit(x)", true),
+    ("subcircuit(x)", true),
     ("lex_less([x[0], x[1]], [x[2], x[3], 0])", true),
     ("lex_lesseq([x[0] > 1, x[1] > 1], [x[2] > 1, x[3] > 1])", true),
     ("value_precede(2, 0, x)", true),
-    ("value_precede_chain([3, 1, 2], x)", false),
-    ("seq_precede_chain(x)", false),
+    ("value_precede_chain([3, 1, 2], x)", true),
+    ("seq_precede_chain(x)", true),
     ("bin_packing_load(array1d(2..3, [x[0], x[1]]), [x[2], x[3]], [1, 2])", true),
     ("bin_packing(3, x, array1d(0..3, [1, 2, 3, 0]))", false),
     ("bin_packing_capa([3, 4], x, array1d(0..3, [1, 2, 3, 0]))", false),
@@ -65,7 +65,7 @@ const GLOBALS: &[(&str, bool)] = &[
     ("disjunctive([x[0], x[1]], [x[2], 2])", false),
     ("disjunctive_strict([x[0], x[1]], [x[2], 2])", false),
     ("disjunctive([if x[3] > 1 then x[0] else <> endif, x[1], <>], [x[2], 2, 1])", false),
-    ("cumulative([x[0], x[1], 1], [2, x[2], 1], [1, 2, x[3]], 3)", true),
+    ("cumulative([x[0], x[1], 1], [2, x[2], 1], [1, 2, x[3]], 3)", false),
     ("cumulative([if x[3] > 1 then x[0] else <> endif, x[1]], [2, 2], [2, x[2]], 3)", false),
 ];
 
@@ -74,14 +74,17 @@ const GLOBALS: &[(&str, bool)] = &[
 fn native_globals_have_the_solutions_of_minizincs_decompositions() {
     let place = installed();
     let head = "include \"globals.mzn\"; include \"nosets.mzn\"; array[0..3] of var 0..3: x; output [show(x)];";
+    let solutions = |flags, constraint: &str| {
+        let ran = minizinc(&place, flags, &format!("{head} constraint {constraint};")).shows(&["=========="]);
+        ran.stdout.lines().filter(|line| line.starts_with('[')).map(String::from).collect::<BTreeSet<_>>()
+    };
+    let (all, some) = (solutions("-a", "true"), solutions("-a", "x[0] = 3"));
     for &(call, is_reifiable) in GLOBALS {
-        let reified = format!("(x[0] = 3 \\/ {call}) /\\ (x[1] = 0 <-> {})", call.replace("x[0]", "x[3]"));
-        for constraint in [Some(call), is_reifiable.then_some(&reified)].into_iter().flatten() {
-            let [native, decomposed] = ["-a", "-a -G std"].map(|flags| {
-                let ran = minizinc(&place, flags, &format!("{head} constraint {constraint};")).shows(&["=========="]);
-                ran.stdout.lines().map(String::from).collect::<BTreeSet<_>>()
-            });
-            assert_eq!(native, decomposed, "{constraint}");
+        let expected = solutions("-a -G std", call);
+        assert_eq!(solutions("-a", call), expected, "{call}");
+        if is_reifiable {
+            assert_eq!(solutions("-a", &format!("not {call}")), &all - &expected, "not {call}");
+            assert_eq!(solutions("-a", &format!("x[0] = 3 \\/ {call}")), &some | &expected, "{call} in a disjunction");
         }
     }
 }

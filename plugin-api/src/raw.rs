@@ -110,6 +110,12 @@ pub trait Write: Read {
     fn raw_remove_range(&mut self, side: u32, low: i64, high: i64) -> Outcome;
     /// Reports that `holds` is false although the propagator did not fail.
     fn raw_reject(&mut self) -> Outcome;
+    /// Counts work that changes no domain, in units of one change, for the sharing of effort between searches.
+    #[inline]
+    fn spend(&mut self, effort: usize) {
+        let _ = effort;
+    }
+
     /// Reads a reversible word.
     fn rev(&self, index: u32) -> i64;
     /// Writes a reversible word.

@@ -86,6 +86,11 @@ impl<const LEARN: bool> raw::Write for Engine<LEARN> {
         self.store.remove_range(side, low, high, self.default_cause())
     }
 
+    #[inline]
+    fn spend(&mut self, effort: usize) {
+        self.effort += effort as u64;
+    }
+
     fn raw_reject(&mut self) -> Outcome {
         if self.trusts_propagators { Ok(()) } else { self.raw_impose(Atom::FALSE) }
     }

@@ -184,7 +184,39 @@ impl Differences {
         store.raise(to, reach, Cause::Edge { from, index })?;
         self.pushes[to as usize] = Push { from, index };
         self.work += 1;
-        if self.work >= 256 && self.work.is_power_of_two() { self.refute_cycle(to, store) } else { Ok(()) }
+        if self.work < 256 || !self.work.is_power_of_two() {
+            return Ok(());
+        }
+        if self.work >= self.nodes.len() as u64 {
+            self.sort_queue(to, store);
+        }
+        self.refute_cycle(to, store)
+    }
+
+    /// Queues all that the waiting sides can reach, in topological order as far as there is one. One pass then
+    /// settles long chains, which first-in first-out order would go over again and again.
+    #[cold]
+    fn sort_queue<const LEARN: bool>(&mut self, latest: u32, store: &Store<LEARN>) {
+        let roots: Vec<_> = self.queue.drain(..).chain([latest]).collect();
+        roots.iter().for_each(|&side| self.queued[side as usize] = false);
+        let mut stack = Vec::new();
+        for root in roots {
+            if !std::mem::replace(&mut self.queued[root as usize], true) {
+                stack.push((root, self.nodes[root as usize].out.iter()));
+            }
+            while let Some((side, edges)) = stack.last_mut() {
+                match edges.find(|edge| !self.queued[edge.to as usize] && store.is_true(edge.guard())) {
+                    Some(edge) => {
+                        self.queued[edge.to as usize] = true;
+                        stack.push((edge.to, self.nodes[edge.to as usize].out.iter()));
+                    }
+                    None => {
+                        self.queue.push_front(*side);
+                        stack.pop();
+                    }
+                }
+            }
+        }
     }
 
     /// Walks back along the latest pushes, by Brent's method. A cycle of positive weight refutes its

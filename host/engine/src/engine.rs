@@ -92,7 +92,7 @@ pub struct Engine<const LEARN: bool> {
     pub source: Source,
     /// For testing a plugin: only [`Engine::verify`] then checks its propagator against its definition.
     pub trusts_propagators: bool,
-    /// Counts changes of domains, and long reasons: a measure of time that is the same in every run.
+    /// Counts changes of domains, long reasons and dear propagators: a measure of time that is the same in every run.
     pub effort: u64,
     /// The engine stops the whole solve when its nodes or failures pass these.
     pub allowance: Stats,

@@ -216,6 +216,7 @@ impl Constraint for TimeTable {
     }
 
     fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
+        cx.spend(self.pulses.len() / 4);
         let peak = self.build_profile(cx);
         let needed = peak.height.min(cx.max(self.capacity) + 1);
         cx.infer_with(self.capacity.at_least(needed), |cx, why| {

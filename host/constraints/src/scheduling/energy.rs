@@ -79,6 +79,7 @@ impl Energy {
     /// Returns whether it deduced anything.
     fn sweep(&mut self, cx: &mut impl Domains, backwards: bool) -> Result<bool, Fail> {
         self.read(cx, backwards);
+        cx.spend(self.tasks.len().pow(2) / 16);
         let capacity = i128::from(cx.max(self.capacity));
         for &(to, fixed_after) in &self.deadlines {
             // The free work of the tasks inside, and the task that would add the most by starting first.

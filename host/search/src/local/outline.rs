@@ -66,6 +66,8 @@ impl Outline {
             |a: usize| Mode { interval: a, length: engine.min(mapping.intervals[a].length), uses: uses[a].clone() };
         let mut modes: Vec<_> = (0..mapping.intervals.len()).map(|a| vec![mode(a)]).collect();
         let mut is_task: Vec<_> = mapping.intervals.iter().map(|&a| engine.is_present(a)).collect();
+        // The intervals that extraction made for itself cannot move.
+        is_task[model.intervals.len()..].fill(false);
         for constraint in required(model) {
             match constraint {
                 Scheduling::Alternative { whole, options } => {

@@ -20,7 +20,9 @@ pub struct Complete {
     pub best: Option<Incumbent>,
     restarts: u64,
     /// How far above the bound the next attempt to raise it aims, once propagation alone has done its part.
-    bound_step: Option<i64>,
+    bound_step: i64,
+    /// The lowest cost that propagation has been seen not to refute.
+    unrefuted: i64,
 }
 
 impl Complete {
@@ -35,7 +37,7 @@ impl Complete {
         if worker.index > 0 || worker.shared.options.seed > 0 {
             diver.completion.shuffle(&mut worker.rng());
         }
-        Self { diver, stride: Stride::new(), best: None, restarts: 0, bound_step: None }
+        Self { diver, stride: Stride::new(), best: None, restarts: 0, bound_step: 1, unrefuted: i64::MAX }
     }
 
     pub fn has_hints(&self) -> bool {
@@ -89,23 +91,19 @@ impl Complete {
     /// Refutes low costs: first all that propagation can, by bisection, and then by short searches.
     pub fn raise_bound(&mut self, worker: &mut Worker<true>) -> Result<(), Exit> {
         let (Some(cost), engine) = (worker.cost, &mut worker.engine) else { return Ok(()) };
-        let Some(step) = self.bound_step else {
-            let mut possible = engine.max(cost);
-            while engine.min(cost) < possible {
-                let middle = engine.min(cost) + (possible - engine.min(cost)) / 2;
-                match engine.decide(cost.at_most(middle)) {
-                    Ok(()) => possible = middle,
-                    Err(_) => engine.recover(|_| {})?,
-                }
-                engine.backtrack(0);
-                possible = possible.min(engine.max(cost));
+        let possible = self.unrefuted.min(engine.max(cost));
+        if engine.min(cost) < possible {
+            let middle = engine.min(cost) + (possible - engine.min(cost)) / 2;
+            match engine.decide(cost.at_most(middle)) {
+                Ok(()) => self.unrefuted = middle,
+                Err(_) => engine.recover(|_| {})?,
             }
-            self.bound_step = Some(1);
             return Ok(());
-        };
+        }
+        let step = self.bound_step;
         let target = engine.min(cost) + (step - 1).min((engine.max(cost) - engine.min(cost)) / 2);
         let is_refuted = self.dive(worker, cost.at_most(target), RESTART_UNIT)? == Dive::Refuted;
-        self.bound_step = Some(if is_refuted { (step * 2).min(1 << 60) } else { (step / 2).max(1) });
+        self.bound_step = if is_refuted { (step * 2).min(1 << 60) } else { (step / 2).max(1) };
         Ok(())
     }
 

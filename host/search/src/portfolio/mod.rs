@@ -20,6 +20,9 @@ use crate::worker::{Ending, Worker};
 /// The effort before a method that needs an engine of its own is worth the extraction.
 const WARM_UP: u64 = 30_000;
 
+/// The number of intervals from which a search of the whole model stands little chance.
+const MANY_INTERVALS: usize = 1500;
+
 /// Why a worker's loop ends.
 enum Exit {
     /// A root failed: nothing, or nothing better, is left.
@@ -180,6 +183,9 @@ impl Portfolio<'_, '_> {
             self.worker.cost.is_some() && self.complete.best.as_ref().is_some_and(|best| best.state.is_some());
         let is_sum = self.worker.mapping.cost_terms.get(self.worker.stage).is_some_and(|sum| sum.terms.len() > 2);
         let [for_proving, for_improving] = match method {
+            Method::Complete if has_solution && self.worker.mapping.intervals.len() > MANY_INTERVALS => {
+                [(5, 50), (1, 1)]
+            }
             Method::Complete if has_local => [(100, 100), (10, 10)],
             Method::Complete => [(100, 100), (40, 40)],
             Method::Plain if self.tries_plain && effort > WARM_UP => {

@@ -89,6 +89,7 @@ impl Constraint for Machine {
     }
 
     fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
+        cx.spend(self.rules.len() * self.intervals.len() * (1 + self.intervals.len().max(1).ilog2() as usize) / 4);
         for direction in &mut self.directions {
             direction.read(cx);
             for rule in self.rules {

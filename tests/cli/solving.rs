@@ -156,3 +156,15 @@ fn check_shows_what_the_model_became_without_solving() {
     assert_eq!(place.run("check m.ron --json").exits(0).json()["constraints"], json!({"distinct": 1, "rising": 23}));
     Place::with(PAIRS).run("check m.ron --set n=1").exits(0).shows(&["has no solution"]);
 }
+
+#[test]
+fn print_shows_a_choice_by_its_symbols() {
+    let place = Place::with(
+        r#"Model(
+            vars: { "site": OneOf("['east', 'north', 'west']"), "arc": OneOf("[('a', 1), ('b', 2)]") },
+            constraints: { "c": "site != 'north' && arc[1] == 2" },
+            search: Goal("print(site) && instantiate(site) && print(site, arc, arc[0])"),
+        )"#,
+    );
+    place.run("solve m.ron").exits(0).shows(&["{east, west}\neast (b, 2) b\n"]);
+}

@@ -1,7 +1,7 @@
 //! Random small models.
 
 use fastrand::Rng;
-use tenon_model::{Declared, Expr, IntSet, Interval, IntervalId, Model, Node, Origin, Relation, Rule, Shape};
+use tenon_model::{Declared, Expr, IntSet, Interval, IntervalId, Model, Node, Origin, Relation, Rule, Settings, Shape};
 use tenon_plugin::abi::Maker;
 
 use crate::audit;
@@ -22,10 +22,18 @@ pub struct Sample {
 }
 
 impl Sample {
-    /// An empty model.
+    /// An empty model. The rewrites that would keep its constraints from their propagators are switched off.
     pub fn new(seed: u64) -> Self {
         Self {
-            model: Model::default(),
+            model: Model {
+                settings: Settings {
+                    tabulate: false,
+                    merge_variables: false,
+                    find_cliques: false,
+                    ..Settings::default()
+                },
+                ..Model::default()
+            },
             makers: Vec::new(),
             rng: Rng::with_seed(seed),
             vars: Vec::new(),

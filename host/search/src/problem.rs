@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tenon_engine::{Engine, Fault, Halt, Probe};
 use tenon_model::check::{Violation, check};
-use tenon_model::extract::{Extracted, Part, Stop, extract_part};
+use tenon_model::extract::{Extracted, Part, Rewrites, Stop, extract_part};
 use tenon_model::plugins::{PluginJudge, Sources};
 use tenon_model::{Model, PartialSolution, Search, Solution};
 use tenon_plugin::abi::Maker;
@@ -25,6 +25,8 @@ pub struct Summary {
     pub infeasible: bool,
     /// How many there are of each kind of variable and constraint.
     pub counts: Vec<(String, usize)>,
+    /// What presolve did; nothing if the model was seen to be infeasible.
+    pub rewrites: Rewrites,
 }
 
 impl Problem {
@@ -37,6 +39,11 @@ impl Problem {
     /// The model.
     pub fn model(&self) -> &Model {
         &self.model
+    }
+
+    /// The model to change. It is copied first if a clone of the problem still shares it.
+    pub(crate) fn model_mut(&mut self) -> &mut Model {
+        Arc::make_mut(&mut self.model)
     }
 
     /// Names the plugin and the constraint that a [`Probe`] shows.
@@ -85,8 +92,8 @@ impl Problem {
     pub fn summary(&self) -> Result<Summary, Error> {
         let mut engine = tenon_constraints::new_engine::<true>();
         engine.probe = crate::current_probe().unwrap_or_default();
-        let infeasible = self.extract(&mut engine, |_| {}, None)?.is_none();
-        Ok(Summary { infeasible, counts: engine.census() })
+        let rewrites = self.extract(&mut engine, |_| {}, None)?.map(|extracted| extracted.mapping.rewrites);
+        Ok(Summary { infeasible: rewrites.is_none(), counts: engine.census(), rewrites: rewrites.unwrap_or_default() })
     }
 
     /// A solution that has the values of `partial`, if there is one. Objectives and goals play no part.

@@ -20,10 +20,15 @@ pub fn run(CheckArgs { input, common }: CheckArgs) -> Result<Exit> {
         let problem = input.read(job)?;
         Ok((problem.summary()?, problem))
     });
-    let (Summary { infeasible, counts }, problem) = ended.whole()?;
+    let (Summary { infeasible, counts, rewrites }, problem) = ended.whole()?;
     let model = problem.model();
     let constraints = tally(model.rules.iter().map(|rule| rule.origin.label.name.as_str()));
-    let sections = [("variables", variables(model)), ("constraints", constraints), ("engine", counts)];
+    let sections = [
+        ("variables", variables(model)),
+        ("constraints", constraints),
+        ("presolve", rewrites.named()),
+        ("engine", counts),
+    ];
     let senses: Vec<_> =
         model.objectives.iter().map(|goal| if goal.maximize { "maximize" } else { "minimize" }).collect();
     let search = match model.search {

@@ -98,10 +98,7 @@ impl fmt::Display for Value<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Int(value) => write!(f, "{value}"),
-            Self::Symbol(Symbol::Tuple(members)) => {
-                let members: Vec<_> = members.iter().map(|member| Value::Symbol(member).to_string()).collect();
-                write!(f, "({})", members.join(", "))
-            }
+            Self::Symbol(symbol) => write!(f, "{symbol}"),
             Self::Interval(Some(Placement { start, end, size })) => {
                 write!(f, "start {start}, end {end}, length {}", end - start)?;
                 if *size == end - start { Ok(()) } else { write!(f, ", size {size}") }

@@ -119,6 +119,14 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             Printed::Number(expr) => {
                 self.number(*expr).map(|number| Shown::Number(number.value, number.defined.atom()))?
             }
+            Printed::Symbol(expr) => {
+                let (number, symbols) = (self.number(*expr)?, &self.model.symbols);
+                let first = self.engine.min(number.value).max(0);
+                let codes = first..=self.engine.max(number.value).min(symbols.len() as i64 - 1);
+                let possible = codes.filter(|&code| self.engine.contains(number.value, code));
+                let names = possible.map(|code| (code, symbols[code as usize].to_string())).collect();
+                Shown::Symbol(number.value, number.defined.atom(), names)
+            }
             Printed::Interval(interval) => Shown::Interval(self.mapping.intervals[interval.index()]),
         })
     }
@@ -128,6 +136,8 @@ enum Shown {
     Text(String),
     /// A view, and whether it is defined.
     Number(IntVar, Atom),
+    /// The same, with the text for each of its values.
+    Symbol(IntVar, Atom, Vec<(i64, String)>),
     Interval(tenon_plugin::Interval),
 }
 
@@ -140,8 +150,12 @@ impl tenon_plugin::Goal for Print {
     fn execute(&self, cx: &mut impl Domains) -> Next {
         let words = self.items.iter().map(|item| match *item {
             Shown::Text(ref text) => text.clone(),
-            Shown::Number(_, defined) if cx.is_false(defined) => "undefined".into(),
+            Shown::Number(_, defined) | Shown::Symbol(_, defined, _) if cx.is_false(defined) => "undefined".into(),
             Shown::Number(x, _) => domain_text(cx, x),
+            Shown::Symbol(x, _, ref names) => {
+                let left: Vec<_> = names.iter().filter(|name| cx.contains(x, name.0)).map(|name| &*name.1).collect();
+                if let [only] = left[..] { only.into() } else { format!("{{{}}}", left.join(", ")) }
+            }
             Shown::Interval(a) if cx.is_absent(a) => "absent".into(),
             Shown::Interval(a) => {
                 let optional = if cx.is_present(a) { "" } else { ", optional" };

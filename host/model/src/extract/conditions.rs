@@ -136,6 +136,9 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         };
         let enforced = [0, 1].map(|way| literal.enforced[way] || wanted[way]);
         self.literals[expr.index()] = Some(Literal { enforced, ..literal });
+        let halves = |[a, b]: [bool; 2]| usize::from(a != b);
+        self.mapping.rewrites.half_reified += halves(enforced);
+        self.mapping.rewrites.half_reified -= halves(literal.enforced);
         for positive in [true, false] {
             let (way, guard) = (usize::from(positive), signed(literal.variable, positive));
             if wanted[way] && !literal.enforced[way] && !self.engine.is_false(guard) {

@@ -3,6 +3,7 @@
 use tenon_plugin::scheduling::{Sequence, Side};
 use tenon_plugin::{Atom, BoolVar, IntVar, Interval, Read, Values};
 
+use super::Rewrites;
 use crate::{IntervalId, Model, PartialSolution, Placement, Shape, Solution};
 
 /// The engine's handles for a model.
@@ -26,6 +27,8 @@ pub struct Mapping {
     pub orders: Vec<Order>,
     /// How many of the engine's variables are the same in every part of the model.
     pub common_vars: u32,
+    /// What presolve did.
+    pub rewrites: Rewrites,
     /// What the model's strategy refers to.
     pub strategy: StrategyHandles,
 }

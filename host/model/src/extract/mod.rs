@@ -10,6 +10,7 @@ mod conditions;
 mod globals;
 mod mapping;
 mod numbers;
+mod presolve;
 mod scheduling;
 mod usage;
 
@@ -22,6 +23,8 @@ use tenon_plugin::abi::Maker;
 use tenon_plugin::{Atom, BoolVar, Domains, Fail, IntVar, Outcome, Post};
 
 pub use mapping::{Mapping, Order, Resource, StrategyHandles};
+use presolve::Candidates;
+pub use presolve::Rewrites;
 use usage::Usage;
 
 use crate::{Expr, IntSet, Model};
@@ -121,16 +124,18 @@ fn extract_into<const LEARN: bool>(
         engine,
         mapping: Mapping::default(),
         usage: Usage::new(model),
-        numbers: vec![None; nodes],
+        numbers: numbers::Numbers::new(nodes),
         literals: vec![None; nodes],
         booleans: FxHashMap::default(),
         tables: globals::Tables::default(),
+        counts: presolve::Counts::default(),
         scheduling: scheduling::State::default(),
         schedule: scheduling::Notes::default(),
     };
-    extractor.variables()?;
+    extractor.variables_and_rewrites()?;
     extractor.rules()?;
     extractor.objectives()?;
+    extractor.group_counts()?;
     let plan = extractor.plan(print)?;
     extractor.mapping.common_vars = extractor.engine.var_count();
     if let Some((narrow, _)) = part {
@@ -164,11 +169,12 @@ struct Extractor<'a, const LEARN: bool> {
     engine: &'a mut Engine<LEARN>,
     mapping: Mapping,
     usage: Usage,
-    numbers: Vec<Option<Number>>,
+    numbers: numbers::Numbers,
     literals: Vec<Option<Literal>>,
     /// The variables that stand for atoms.
     booleans: FxHashMap<Atom, BoolVar>,
     tables: globals::Tables,
+    counts: presolve::Counts,
     scheduling: scheduling::State,
     schedule: scheduling::Notes,
 }
@@ -179,12 +185,14 @@ fn deeper<T>(body: impl FnOnce() -> T) -> T {
 }
 
 impl<const LEARN: bool> Extractor<'_, LEARN> {
-    fn variables(&mut self) -> Posted {
-        for domain in &self.model.vars {
-            let x = self.new_var_in(domain)?;
-            self.mapping.vars.push(x);
-        }
-        self.scheduling_variables()
+    /// Makes the variables, and posts the conditions that presolve has a better form for.
+    fn variables_and_rewrites(&mut self) -> Posted {
+        let candidates = Candidates::new(self.model);
+        self.mapping.rewrites.shared = self.usage.shared;
+        self.mapping.vars = self.merged_variables(&candidates)?;
+        self.scheduling_variables()?;
+        self.tabulate(&candidates)?;
+        self.find_cliques(&candidates)
     }
 
     fn new_var_in(&mut self, domain: &IntSet) -> Posted<IntVar> {

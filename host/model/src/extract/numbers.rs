@@ -1,11 +1,26 @@
 //! Numbers: sums, extrema, subscripts and conditionals.
 
+use std::num::NonZeroU32;
+
 use tenon_constraints::linear::{self, Sum};
 use tenon_constraints::{element, maximum};
 use tenon_plugin::{Atom, BoolVar, Domains, IntVar, Post, Read};
 
 use super::{Extractor, Number, Posted, deeper};
 use crate::{Expr, LIMIT, Node};
+
+/// The numbers that have been made. Most nodes never become one, so each only has a position here.
+pub(super) struct Numbers {
+    /// For each node, its position in `made`, from 1.
+    places: Vec<Option<NonZeroU32>>,
+    made: Vec<Number>,
+}
+
+impl Numbers {
+    pub fn new(nodes: usize) -> Self {
+        Self { places: vec![None; nodes], made: Vec::new() }
+    }
+}
 
 impl Number {
     pub(super) const UNDEFINED: Self = Self { value: IntVar::constant(0), defined: BoolVar::FALSE };
@@ -20,11 +35,15 @@ impl From<IntVar> for Number {
 impl<const LEARN: bool> Extractor<'_, LEARN> {
     /// The view of an expression, made once.
     pub(super) fn number(&mut self, expr: Expr) -> Posted<Number> {
-        if let Some(number) = self.numbers[expr.index()] {
-            return Ok(number);
+        if let Node::Const(_) | Node::Var(_) = self.model.exprs[expr] {
+            return self.make_number(expr);
+        }
+        if let Some(place) = self.numbers.places[expr.index()] {
+            return Ok(self.numbers.made[place.get() as usize - 1]);
         }
         let number = deeper(|| self.make_number(expr))?;
-        self.numbers[expr.index()] = Some(number);
+        self.numbers.made.push(number);
+        self.numbers.places[expr.index()] = NonZeroU32::new(self.numbers.made.len() as u32);
         Ok(number)
     }
 
@@ -69,16 +88,17 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
     /// Weighted expressions as one sum of views, and whether it is defined. A sum within is opened up,
     /// unless others use it too and it is worth a variable of its own.
     pub(super) fn linear(&mut self, terms: &[(i64, Expr)], constant: i64) -> Posted<(Sum, BoolVar)> {
-        let mut sum = Sum { terms: Vec::with_capacity(terms.len() + 1), constant: constant.into() };
+        let mut sum = Sum { terms: Vec::with_capacity(terms.len() + 4), constant: constant.into() };
         let (mut defined, mut inner_sums) = (Vec::new(), Vec::new());
+        // One inner sum waits in `next`, so the usual comparison needs no list of them.
         let mut next = Some((1, terms));
-        while let Some((scale, terms)) = next {
+        while let Some((scale, terms)) = next.take().or_else(|| inner_sums.pop()) {
             for &(factor, expr) in terms {
                 let Some(factor) = i128::from(factor).checked_mul(scale) else { return self.too_large() };
                 match &self.model.exprs[expr] {
                     Node::Sum(inner, constant) if self.opens_up(expr, inner) => {
                         sum.terms.push((factor, IntVar::constant(*constant)));
-                        inner_sums.push((factor, &inner[..]));
+                        inner_sums.extend(next.replace((factor, &inner[..])));
                     }
                     _ => {
                         let number = self.number(expr)?;
@@ -87,9 +107,8 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
                     }
                 }
             }
-            next = inner_sums.pop();
         }
-        Ok((self.checked(sum)?, self.all(defined)?))
+        Ok((self.checked(sum)?, if defined.is_empty() { BoolVar::TRUE } else { self.all(defined)? }))
     }
 
     fn opens_up(&self, sum: Expr, terms: &[(i64, Expr)]) -> bool {

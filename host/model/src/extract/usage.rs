@@ -20,13 +20,15 @@ pub struct Usage {
     facts: Vec<Facts>,
     /// The variable that a rule equates a node with, which can then hold the node's value.
     pub named: FxHashMap<Expr, VarId>,
+    /// The number of operations with more than one use, if sharing them is switched on.
+    pub shared: usize,
 }
 
 impl Usage {
     pub fn new(model: &Model) -> Self {
         let nodes = model.exprs.nodes();
         let mut facts = vec![Facts::default(); nodes.len()];
-        let mut named = FxHashMap::default();
+        let (mut named, mut shared) = (FxHashMap::default(), 0);
         for (index, node) in nodes.iter().enumerate() {
             let mut unbounded = is_open_ended(model, node);
             node.operands(&mut |operand| {
@@ -39,7 +41,8 @@ impl Usage {
         model.rules.iter().for_each(|rule| facts[rule.condition.index()].holds = true);
         model.objectives.iter().for_each(|objective| facts[objective.expr.index()].defined = true);
         for (index, node) in nodes.iter().enumerate().rev() {
-            let Facts { holds, defined, .. } = facts[index];
+            let Facts { holds, defined, uses, .. } = facts[index];
+            shared += usize::from(uses > 1 && !matches!(node, Node::Const(_) | Node::Var(_)));
             let mut define = |operand: Expr| facts[operand.index()].defined = true;
             match node {
                 Node::And(items) if holds => items.iter().for_each(|item| facts[item.index()].holds = true),
@@ -69,7 +72,8 @@ impl Usage {
                 }
             }
         }
-        Self { facts, named }
+        let is_sharing = model.settings.presolve && model.settings.share_subexpressions;
+        Self { facts, named, shared: if is_sharing { shared } else { 0 } }
     }
 
     pub fn of(&self, expr: Expr) -> Facts {

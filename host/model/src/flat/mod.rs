@@ -132,6 +132,19 @@ pub enum Symbol {
     Tuple(Vec<Symbol>),
 }
 
+/// Writes a string without quotes, and a tuple as `(north, 2)`.
+impl fmt::Display for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Int(value) => write!(f, "{value}"),
+            Self::Text(text) => f.write_str(text),
+            Self::Tuple(members) => {
+                write!(f, "({})", members.iter().map(Self::to_string).collect::<Vec<_>>().join(", "))
+            }
+        }
+    }
+}
+
 /// A named condition that must hold.
 #[derive(Clone, Debug)]
 pub struct Rule {

@@ -44,6 +44,8 @@ pub enum Printed {
     Text(String),
     /// The value or the domain of a number when the goal runs.
     Number(Expr),
+    /// As a number, for one that is a position in [`Model::symbols`](super::Model::symbols).
+    Symbol(Expr),
     /// The state of an interval when the goal runs.
     Interval(IntervalId),
 }

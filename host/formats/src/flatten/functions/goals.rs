@@ -34,6 +34,7 @@ fn print(args: &mut Args) -> Result<Value> {
         Value::Text(text) => Ok(Printed::Text(text.replace(char::is_control, " "))),
         Value::Bool(_) | Value::Number(_) | Value::Ints(_) => Ok(Printed::Text(value.to_string())),
         Value::Interval(interval) => Ok(Printed::Interval(*interval)),
+        Value::Choice(..) => decision(f, value).map(Printed::Symbol),
         _ => decision(f, value).map(Printed::Number),
     };
     let mut items = Vec::new();

@@ -46,8 +46,11 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
 
     pub(in crate::extract) fn number_of(&mut self, expr: Expr, value: Expr, items: &[Expr]) -> Posted<Number> {
         let (value, (xs, defined)) = (self.number(value)?, self.operands(items)?);
-        let terms = xs.into_iter().map(|x| Ok((1, self.equality(x, value.value)?.as_int()))).collect::<Posted<_>>()?;
+        let terms = xs.iter().map(|&x| Ok((1, self.equality(x, value.value)?.as_int()))).collect::<Posted<_>>()?;
         let count = self.sum_var(Some(expr), Sum { terms, constant: 0 })?;
+        if let Some(value) = self.engine.fixed(value.value) {
+            self.note_count(xs, value, count);
+        }
         Ok(Number { value: count, defined: self.definedness(expr, [value.defined.atom(), defined.atom()])? })
     }
 
@@ -75,7 +78,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         &mut self,
         guard: BoolVar,
         xs: Vec<IntVar>,
-        mut counts: Vec<(i64, IntVar)>,
+        counts: Vec<(i64, IntVar)>,
         positive: bool,
     ) -> Posted {
         let mut wrong = vec![(!guard).atom()];
@@ -93,6 +96,16 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         if !positive {
             return Ok(self.engine.add_clause(wrong)?);
         }
+        self.balance_counts(guard, xs, counts)
+    }
+
+    /// Reasons over the counts of several values at once. While `guard` is true, each is right by itself.
+    pub(in crate::extract) fn balance_counts(
+        &mut self,
+        guard: BoolVar,
+        xs: Vec<IntVar>,
+        mut counts: Vec<(i64, IntVar)>,
+    ) -> Posted {
         counts.sort_unstable();
         counts.dedup_by_key(|count| count.0);
         if counts.len() > 1 {

@@ -13,7 +13,7 @@ use crate::extract::{Extractor, Posted};
 const MAX_PAIRED: usize = 64;
 
 impl<const LEARN: bool> Extractor<'_, LEARN> {
-    pub(super) fn all_different(
+    pub(in crate::extract) fn all_different(
         &mut self,
         guard: BoolVar,
         xs: Vec<IntVar>,

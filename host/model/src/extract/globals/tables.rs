@@ -37,7 +37,13 @@ impl Tables {
 
 impl<const LEARN: bool> Extractor<'_, LEARN> {
     /// While `guard` is true, whether `xs` is a row is `positive`.
-    pub(super) fn table(&mut self, guard: BoolVar, xs: Vec<IntVar>, tuples: Rc<Tuples>, positive: bool) -> Posted {
+    pub(in crate::extract) fn table(
+        &mut self,
+        guard: BoolVar,
+        xs: Vec<IntVar>,
+        tuples: Rc<Tuples>,
+        positive: bool,
+    ) -> Posted {
         let (xs, tuples) = table::without_repeats(self.engine, xs, tuples);
         if !positive {
             return Ok(table::post_forbidden(self.engine, guard, xs, tuples)?);

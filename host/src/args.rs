@@ -29,6 +29,9 @@ pub enum Command {
     Solve(SolveArgs),
     /// Solve a model, and again whenever it, its data or a plugin changes
     Watch(WatchArgs),
+    /// Find a minimal set of named constraints that cannot hold together
+    #[command(after_help = EXIT_STATUSES)]
+    Explain(ExplainArgs),
     /// Read and validate a model without solving it, and show what it became
     Check(CheckArgs),
     /// Check a saved solution against a model, and name each broken constraint
@@ -126,6 +129,15 @@ pub struct WatchArgs {
     /// Be the solving process of the `watch` on standard input
     #[arg(long, hide = true)]
     pub worker: bool,
+}
+
+#[derive(Args, Clone)]
+pub struct ExplainArgs {
+    /// Find the constraints that rule out a condition, such as 'x[2] == 5'
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
+    pub why: Option<String>,
+    #[command(flatten)]
+    pub solve: SolveArgs,
 }
 
 #[derive(Args, Clone)]

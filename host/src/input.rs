@@ -54,8 +54,19 @@ impl Input {
 
     /// Reads the model and its data, with the plugins that `plugin` gives.
     pub fn read_with(&self, job: &Job, plugin: impl FnMut(&str) -> Result<Plugin>) -> Result<Problem> {
+        self.read_asking(job, None, plugin)
+    }
+
+    /// As [`Input::read_with`]. The condition of `--why`, if there is one, becomes the model's last rule.
+    pub fn read_asking(
+        &self,
+        job: &Job,
+        why: Option<&str>,
+        plugin: impl FnMut(&str) -> Result<Plugin>,
+    ) -> Result<Problem> {
         let problem = match self.format()? {
-            Format::Ron => return self.read_ron(job, plugin),
+            Format::Ron => return self.read_ron(job, why, plugin),
+            _ if why.is_some() => refuse!("--why needs a RON model, which `{}` is not", self.model.display()),
             Format::FlatZinc => {
                 let (file, makers) = flatzinc(&self.model, plugin)?;
                 file.warnings.iter().for_each(terminal::diagnostic);
@@ -72,7 +83,12 @@ impl Input {
         Ok(problem)
     }
 
-    fn read_ron(&self, job: &Job, mut plugin: impl FnMut(&str) -> Result<Plugin>) -> Result<Problem> {
+    fn read_ron(
+        &self,
+        job: &Job,
+        why: Option<&str>,
+        mut plugin: impl FnMut(&str) -> Result<Plugin>,
+    ) -> Result<Problem> {
         let document = Document::read(&self.model)?;
         if let Some(text) = &document.settings().time_limit {
             job.limit_by_default(args::duration(text).map_err(|why| self.bad_setting("time_limit", text, &why))?);
@@ -94,7 +110,7 @@ impl Input {
             signatures.extend(plugin.signatures);
             makers.extend(plugin.makers);
         }
-        let flattened = document.flatten(&data, &signatures)?;
+        let flattened = document.flatten_asking(&data, &signatures, why)?;
         flattened.warnings.iter().for_each(terminal::diagnostic);
         let problem = Problem::new(flattened.model, makers);
         job.is_about(&problem);

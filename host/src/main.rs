@@ -37,6 +37,7 @@ fn run() -> Result<Exit> {
         Command::Solve(args) => commands::solve::run(&args),
         Command::Watch(args) if args.worker => watch::worker::run(&args.solve),
         Command::Watch(args) => watch::run(&args),
+        Command::Explain(args) => commands::explain::run(args),
         Command::Check(args) => commands::check::run(args),
         Command::Verify(args) => commands::verify::run(args),
         Command::New(args) => scaffold::run(&args),

@@ -1,6 +1,7 @@
 //! End-to-end tests, through the `tenon` binary.
 
 mod ampl;
+mod explaining;
 mod faults;
 mod files;
 mod fixtures;

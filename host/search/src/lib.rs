@@ -6,6 +6,7 @@
 mod board;
 mod branching;
 mod dive;
+mod explain;
 mod limits;
 mod lns;
 mod local;
@@ -19,6 +20,7 @@ mod split;
 mod strategy;
 mod worker;
 
+pub use explain::{Conflict, Finding, Witness, explain};
 pub use limits::Limits;
 pub use problem::{Problem, Summary};
 pub use report::{Error, Progress, Report, Status};

@@ -28,6 +28,9 @@ pub fn run(args: &SolveArgs) -> Result<Exit> {
     // The file comes first, because standard output may be a pipe that nobody reads.
     let saved = output.map_or(Ok(()), |output| output.save(&outcome));
     let shown = stdout.write(|out| outcome.write(out, args));
+    if outcome.is_infeasible() && !args.common.json {
+        terminal::status("`tenon explain`, with the same arguments, names the constraints that conflict");
+    }
     let failures: Vec<_> = [outcome.fault.clone(), saved.err(), shown.err()].into_iter().flatten().collect();
     failures.iter().for_each(|failure| failure.report());
     Ok(failures.first().map_or(outcome.exit(), |failure| failure.exit()))
@@ -68,9 +71,15 @@ impl SolveArgs {
     /// Solves until the search ends or `job` is stopped. Flags win over the model's settings.
     pub fn solve(&self, job: &Job, problem: Problem, start: Option<PartialSolution>) -> Result<()> {
         let start = start.map(|start| completed(&problem, start)).transpose()?;
+        let options = self.options(&problem, start);
+        job.run(&Solve::new(problem, options));
+        Ok(())
+    }
+
+    pub fn options(&self, problem: &Problem, start: Option<PartialSolution>) -> Options {
         let settings = &problem.model().settings;
         let cores = || thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        let options = Options {
+        Options {
             all: self.all,
             threads: self.threads.map(NonZeroUsize::get).or(settings.threads).unwrap_or_else(cores),
             seed: self.seed.or(settings.seed).unwrap_or(0),
@@ -80,9 +89,7 @@ impl SolveArgs {
             profile: self.profile || self.trace,
             print_to_stderr: self.common.json,
             listener: None,
-        };
-        job.run(&Solve::new(problem, options));
-        Ok(())
+        }
     }
 }
 

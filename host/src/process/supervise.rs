@@ -98,6 +98,19 @@ impl Job {
         solve.run();
     }
 
+    /// As [`Job::run`], for one of a series of solves. It keeps nothing of the solve afterwards.
+    pub fn run_step(&self, solve: &Solve) {
+        self.is_about(solve.problem());
+        self.run(solve);
+        self.let_go();
+    }
+
+    /// Keeps no share of the problem, so that its model can be changed without a copy.
+    pub fn let_go(&self) {
+        let mut state = self.state();
+        (state.problem, state.solve) = (None, None);
+    }
+
     pub fn is_stopped(&self) -> bool {
         self.control.is_stopped()
     }

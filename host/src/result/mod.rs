@@ -100,6 +100,10 @@ impl Outcome {
         })
     }
 
+    pub fn is_infeasible(&self) -> bool {
+        self.status == Status::Infeasible
+    }
+
     pub fn exit(&self) -> Exit {
         match &self.fault {
             Some(fault) => fault.exit(),

@@ -118,6 +118,12 @@ impl Document {
 
     /// Expands the model for `data`. `callees` are the constraints and goals of its plugins.
     pub fn flatten(&self, data: &Data, callees: &[Signature]) -> Result<Flattened> {
-        flatten(self, data, callees).map_err(|error| error.within(&self.source))
+        self.flatten_asking(data, callees, None)
+    }
+
+    /// As [`flatten`](Self::flatten). `question` is a condition over the model's names, from the flag `--why`.
+    /// It becomes the last rule, even if it is always true.
+    pub fn flatten_asking(&self, data: &Data, callees: &[Signature], question: Option<&str>) -> Result<Flattened> {
+        flatten(self, data, callees, question).map_err(|error| error.within(&self.source))
     }
 }

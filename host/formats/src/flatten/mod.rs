@@ -13,6 +13,7 @@ mod functions;
 mod keys;
 mod logic;
 mod loops;
+mod question;
 mod rules;
 mod subscript;
 mod value;
@@ -44,7 +45,7 @@ pub struct Flattened {
     pub warnings: Vec<Error>,
 }
 
-pub fn flatten(document: &Document, data: &Data, callees: &[Signature]) -> Result<Flattened> {
+pub fn flatten(document: &Document, data: &Data, callees: &[Signature], question: Option<&str>) -> Result<Flattened> {
     let settings = document.settings().clone();
     let mut model = Model { name: document.name.clone(), callees: callees.to_vec(), settings, ..Model::default() };
     if !model.settings.presolve || !model.settings.share_subexpressions {
@@ -52,7 +53,7 @@ pub fn flatten(document: &Document, data: &Data, callees: &[Signature]) -> Resul
     }
     let mut flattener = Flattener {
         source: document.source.clone(),
-        callees: functions::resolve(document, callees)?,
+        callees: functions::resolve(document, &document.functions, callees)?,
         model,
         globals: vec![None; document.globals.len()],
         locals: Vec::new(),
@@ -71,6 +72,7 @@ pub fn flatten(document: &Document, data: &Data, callees: &[Signature]) -> Resul
     flattener.add_constraints(document)?;
     flattener.add_objectives(document)?;
     flattener.add_search(document)?;
+    question.map_or(Ok(()), |text| flattener.add_question(document, text))?;
     Ok(Flattened { model: flattener.model, warnings: unused_variables(document) })
 }
 

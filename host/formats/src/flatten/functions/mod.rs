@@ -13,6 +13,7 @@ use super::value::Value;
 use crate::document::Document;
 use crate::error::{Error, Result};
 use crate::formula::{Ast, Call};
+use crate::source::Span;
 
 /// How a built-in function is called, and what it does. Several forms are joined by ` or `, and
 /// `...` stands for any number of further arguments.
@@ -43,8 +44,8 @@ fn arities(usage: &str) -> u8 {
     usage.split(" or ").map(of_form).fold(0, |all, one| all | one)
 }
 
-/// The meaning of each function that the document calls. A built-in wins over a plugin's function.
-pub fn resolve(document: &Document, signatures: &[Signature]) -> Result<Vec<Callee>> {
+/// The meaning of each function in `called`. A built-in wins over a plugin's function.
+pub fn resolve(document: &Document, called: &[(String, Span)], signatures: &[Signature]) -> Result<Vec<Callee>> {
     let qualified: Vec<_> = signatures.iter().map(|s| format!("{}::{}", s.plugin.replace('-', "_"), s.name)).collect();
     let find = |name: &str| {
         if let Some(builtin) = builtins().find(|builtin| name_of(builtin) == name) {
@@ -71,7 +72,7 @@ pub fn resolve(document: &Document, signatures: &[Signature]) -> Result<Vec<Call
             }
         }
     };
-    document.functions.iter().map(|(name, span)| find(name).map_err(|error| error.at(*span))).collect()
+    called.iter().map(|(name, span)| find(name).map_err(|error| error.at(*span))).collect()
 }
 
 /// The evaluated arguments of a call. An error in converting one points at it.

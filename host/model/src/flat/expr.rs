@@ -5,6 +5,7 @@
 //! condition around it is false. Conditions are always defined.
 
 use std::hash::BuildHasher;
+use std::num::NonZeroU32;
 use std::ops::Index;
 use std::sync::Arc;
 
@@ -131,7 +132,10 @@ impl Node {
 #[derive(Clone, Debug, Default)]
 pub struct Exprs {
     nodes: Vec<Node>,
-    /// Each entry keeps half of its hash, so that growing the table does not hash the nodes again.
+    /// For each node, the first that has it as its newest operand. Most nodes are built on one that has just
+    /// been added, so this spares them the table, where every search of a large model misses the cache.
+    first_users: Vec<Option<NonZeroU32>>,
+    /// All other nodes, each with half of its hash, so that growing the table does not hash them again.
     known: HashTable<(Expr, u32)>,
     separate: bool,
 }
@@ -145,17 +149,37 @@ impl Exprs {
     /// The expression for `node`.
     pub fn add(&mut self, node: Node) -> Expr {
         let fresh = Expr(self.nodes.len() as u32);
-        if !self.separate || matches!(node, Node::Const(_) | Node::Var(_)) {
-            let spread = |half: u32| u64::from(half) << 32 | u64::from(half);
-            let half = FxBuildHasher.hash_one(&node) as u32;
-            let same = |&(expr, other): &(Expr, u32)| other == half && self.nodes[expr.index()] == node;
-            if let Some(&(expr, _)) = self.known.find(spread(half), same) {
-                return expr;
-            }
-            self.known.insert_unique(spread(half), (fresh, half), |entry| spread(entry.1));
+        if (!self.separate || matches!(node, Node::Const(_) | Node::Var(_)))
+            && let Some(equal) = self.find_or_note(&node, fresh)
+        {
+            return equal;
         }
         self.nodes.push(node);
+        self.first_users.push(None);
         fresh
+    }
+
+    /// The node that equals `node`. If there is none, it is noted as `fresh`.
+    fn find_or_note(&mut self, node: &Node, fresh: Expr) -> Option<Expr> {
+        let mut newest = None;
+        node.operands(&mut |operand| newest = newest.max(Some(operand)));
+        if let Some(first) = newest.and_then(|operand| self.first_users.get_mut(operand.index())) {
+            let Some(user) = *first else {
+                *first = NonZeroU32::new(fresh.0);
+                return None;
+            };
+            if self.nodes[user.get() as usize] == *node {
+                return Some(Expr(user.get()));
+            }
+        }
+        let spread = |half: u32| u64::from(half) << 32 | u64::from(half);
+        let half = FxBuildHasher.hash_one(node) as u32;
+        let same = |&(expr, other): &(Expr, u32)| other == half && self.nodes[expr.index()] == *node;
+        let found = self.known.find(spread(half), same).map(|entry| entry.0);
+        if found.is_none() {
+            self.known.insert_unique(spread(half), (fresh, half), |entry| spread(entry.1));
+        }
+        found
     }
 
     /// The expression for a constant.
@@ -175,4 +199,14 @@ impl Index<Expr> for Exprs {
     fn index(&self, expr: Expr) -> &Node {
         &self.nodes[expr.index()]
     }
+}
+
+#[test]
+fn equal_nodes_are_stored_once() {
+    let mut exprs = Exprs::default();
+    let [x, y] = [0, 1].map(|var| exprs.add(Node::Var(VarId(var))));
+    let nodes = [Node::Abs(y), Node::Not(y), Node::Abs(x), Node::Max([x, y].into()), Node::Const(4)];
+    let added = nodes.clone().map(|node| exprs.add(node));
+    assert_eq!(added, [2, 3, 4, 5, 6].map(Expr));
+    assert_eq!(nodes.map(|node| exprs.add(node)), added);
 }

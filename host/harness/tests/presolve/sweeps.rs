@@ -140,7 +140,8 @@ fn grouped_counts() {
                 items[0] = s.add(Node::Binary(Operator::Div, items[0], items[1]));
             }
             let bound = |_| {
-                let (value, most) = (s.rng.i64(0..=3), s.operand(0, 3));
+                let (value, most) = (s.rng.i64(0..=3), s.rng.i64(0..=2));
+                let most = if s.rng.u32(..4) == 0 { s.operand(0, 2) } else { s.constant(most) };
                 let value = s.constant(value);
                 s.rng.shuffle(&mut items);
                 let count = s.add(Node::NumberOf(value, items[..].into()));

@@ -50,7 +50,7 @@ fn random_model(seed: u64) -> Model {
     let s = &mut Sample::new(seed);
     s.model.settings = Settings { presolve: s.rng.u32(..4) > 0, ..Settings::default() };
     let vars = [s.new_var(-1, 2), s.new_var(0, 2), s.new_var(0, 3)];
-    let intervals: Vec<_> = (0..2 * usize::from(seed % 4 == 0)).map(|_| s.interval(3)).collect();
+    let intervals: Vec<_> = (0..2 * usize::from(seed.is_multiple_of(4))).map(|_| s.interval(3)).collect();
     for _ in 0..s.rng.usize(2..=9) {
         let rule = match s.rng.u32(..8) {
             0 => {

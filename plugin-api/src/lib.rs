@@ -20,7 +20,8 @@
 //! # fn main() {}
 //! ```
 //!
-//! Start at [`Constraint`] and [`Goal`]. The solver's own constraints implement the same trait.
+//! Start at [`Constraint`] and [`Goal`]. The solver's own constraints implement the same trait. The parts of
+//! a search strategy are in [`search`].
 
 extern crate self as tenon_plugin;
 
@@ -40,6 +41,7 @@ pub mod raw;
 mod read;
 mod reversible;
 pub mod scheduling;
+pub mod search;
 mod var;
 
 pub use args::{Arg, Args, Scope};

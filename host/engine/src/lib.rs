@@ -25,7 +25,7 @@ mod testing;
 pub use control::{Control, Fault, Halt, Probe, Source};
 pub use differences::Link;
 pub use engine::{Builtins, Engine, Stats};
-pub use foreign::{has_capability, holds_for_constants};
+pub use foreign::{SearchPart, has_capability, holds_for_constants, search_table};
 pub use goals::{Brancher, Decision, End, GoalSearch, Plan};
 pub use learning::{Deduction, Nogood};
 pub use profile::Counts;

@@ -117,8 +117,14 @@ fn enumerate(build: Build, library: Option<&Plugin>) -> Stats {
 fn allocate(basics: &Plugin, custom: bool) -> Stats {
     let item = tenon_plugin::bridge::constraint_item::<separated::Separated>();
     let params = item.params.iter().map(|param| (param.name.into(), ArgType::parse(&param.kind).unwrap())).collect();
-    let signature =
-        Signature { plugin: "frequency".into(), name: item.name.into(), is_goal: false, params, help: "".into() };
+    let signature = Signature {
+        plugin: "frequency".into(),
+        name: item.name.into(),
+        is_goal: false,
+        part: None,
+        params,
+        help: "".into(),
+    };
     let mut data = Data::default();
     data.set(&format!("custom={custom}")).unwrap();
     let document = Document::parse("frequency.ron", include_str!("../../../models/frequency.ron")).unwrap();

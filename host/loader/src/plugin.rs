@@ -9,7 +9,7 @@ use tenon_plugin::abi::{self, Maker};
 use crate::error::{Error, Result};
 use crate::{Image, open};
 
-/// The constraints and goals of a library. Its code stays in the process for good.
+/// The constraints, goals and strategy parts of a library. Its code stays in the process for good.
 #[derive(Clone)]
 pub struct Plugin {
     /// What each item is called and takes.
@@ -23,7 +23,13 @@ impl Plugin {
     pub fn load(name: &str, image: &Image) -> Result<Self> {
         let root = open::open(image)?;
         let needs: Vec<_> = root.needs().iter().map(|need| need.as_str()).collect();
-        Self::describe(name, image.path(), root.api_version().as_str(), &needs, || root.items()().into_vec())
+        let parts = || tenon_engine::search_table(root.table()).map_or(Vec::new(), |table| (table.parts)().into_vec());
+        Self::describe(name, image.path(), root.api_version().as_str(), &needs, || (root.items()().into_vec(), parts()))
+    }
+
+    /// A plugin that is compiled into this program, from the lists that its `export!` makes.
+    pub fn linked(name: &str, items: Vec<abi::Item>, parts: Vec<abi::Part>) -> Result<Self> {
+        Self::describe(name, Path::new(name), env!("CARGO_PKG_VERSION"), &[], || (items, parts))
     }
 
     fn describe(
@@ -31,7 +37,7 @@ impl Plugin {
         path: &Path,
         api_version: &str,
         needs: &[&str],
-        items: impl FnOnce() -> Vec<abi::Item>,
+        contents: impl FnOnce() -> (Vec<abi::Item>, Vec<abi::Part>),
     ) -> Result<Self> {
         let too_new = |lack: String| Error::Incompatible {
             path: path.into(),
@@ -45,7 +51,9 @@ impl Plugin {
             return Err(too_new(format!("the capability `{need}`")));
         }
         let (mut this, mut names) = (Self { signatures: Vec::new(), makers: Vec::new() }, HashSet::new());
-        for abi::Item { name, help, params, maker } in items() {
+        let (items, parts) = contents();
+        let parts = parts.into_iter().map(|part| (Some(part.kind), part.item));
+        for (part, abi::Item { name, help, params, maker }) in items.into_iter().map(|item| (None, item)).chain(parts) {
             if !names.insert(name) {
                 return Err(Error::Duplicate { path: path.into(), name: name.into() });
             }
@@ -57,6 +65,7 @@ impl Plugin {
                 plugin: plugin.into(),
                 name: name.into(),
                 is_goal: matches!(maker, Maker::Goal(_)),
+                part,
                 params: params.into_iter().map(param).collect::<Result<_>>()?,
                 help: help.into(),
             });
@@ -85,7 +94,7 @@ mod tests {
     }
 
     fn describe(needs: &[&str], items: Vec<abi::Item>) -> String {
-        match Plugin::describe("p", Path::new("libp.so"), "0.9.0", needs, || items) {
+        match Plugin::describe("p", Path::new("libp.so"), "0.9.0", needs, || (items, Vec::new())) {
             Ok(plugin) => plugin.signatures[0].to_string(),
             Err(error) => error.to_string(),
         }

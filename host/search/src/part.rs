@@ -20,7 +20,7 @@ pub type Spans = [Option<(i64, i64)>];
 /// What singles a part out.
 #[derive(Default)]
 pub struct Kept {
-    atoms: Vec<Atom>,
+    pub atoms: Vec<Atom>,
     /// The first of each two intervals ends before the second starts.
     precedences: Vec<(usize, usize)>,
     /// The intervals whose presence and mutual order are kept.
@@ -63,9 +63,9 @@ impl Kept {
     }
 
     /// Runs `search` on the part whose cost is at most `ceiling`, unless propagation refutes it.
-    pub fn search<'a, T>(
+    pub fn search<'a, T, const LEARN: bool>(
         &self,
-        whole: &Worker<'a, true>,
+        whole: &Worker<'a, LEARN>,
         ceiling: Option<i64>,
         effort: &mut u64,
         search: impl FnOnce(&mut Worker<'a, true>) -> Result<T, Error>,

@@ -46,6 +46,10 @@ impl Problem {
         Arc::make_mut(&mut self.model)
     }
 
+    pub(crate) fn maker(&self, callee: usize) -> Maker {
+        self.makers[callee]
+    }
+
     /// Names the plugin and the constraint that a [`Probe`] shows.
     pub fn culprit(&self, source: tenon_engine::Source) -> String {
         Sources::new(&self.model).culprit(source)

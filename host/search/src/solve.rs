@@ -263,8 +263,7 @@ impl Shared {
     fn run_stage(&self, stage: usize) {
         let _span = tracing::debug_span!("stage", stage).entered();
         if let Search::Strategy(chosen, _) = &self.problem.model().search {
-            return self
-                .guard(0, || Worker::run(self, 0, stage, |worker, plan| strategy::search(worker, plan, chosen)));
+            return strategy::run(self, stage, chosen);
         }
         let (all, threads) = (self.options.all, self.probes.len());
         let is_auto = matches!(self.problem.model().search, Search::Auto);

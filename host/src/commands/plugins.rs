@@ -42,7 +42,7 @@ fn signatures(folders: Folders, name: String) -> Result<Vec<Signature>> {
 }
 
 fn describe(signature: &Signature) -> impl Iterator<Item = String> {
-    let kind = if signature.is_goal { "goal" } else { "constraint" };
+    let kind = signature.role();
     let help = signature.help.lines().map(|line| format!("      {line}").trim_end().to_owned());
     [format!("  {kind} {signature}")].into_iter().chain(help)
 }

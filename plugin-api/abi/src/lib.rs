@@ -29,9 +29,11 @@
 
 mod objects;
 mod root;
+mod search;
 mod tables;
 
 pub use abi_stable;
 pub use objects::*;
 pub use root::*;
+pub use search::*;
 pub use tables::*;

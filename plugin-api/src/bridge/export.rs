@@ -3,23 +3,30 @@
 use abi_stable::prefix_type::PrefixTypeTrait;
 use abi_stable::std_types::{ROption, RResult, RSlice, RStr, RString, RVec};
 
-use super::{NO_TABLES, goal_object, panic};
+use super::{goal_object, panic};
 use crate::abi::{self, Form};
 use crate::{Args, Constraint, Goal, Negated, Posting};
 
-/// Makes the crate a plugin, with the listed types as its constraints and goals. Each derives
-/// [`Args`](trait@crate::Args). Either list may be left out.
+/// Makes the crate a plugin with the listed types, each of which derives [`Args`](trait@crate::Args). The lists
+/// are `constraints` and `goals`, and for the parts of a [strategy](crate::search) `evaluators`,
+/// `value_selectors`, `operators`, `moves`, `learners`, `neighbourhoods` and `monitors`. Any may be left out.
 #[macro_export]
 macro_rules! export {
-    ($(constraints: [$($constraint:ty),* $(,)?] $(,)?)? $(goals: [$($goal:ty),* $(,)?] $(,)?)?) => {
+    ($($list:ident: [$($member:ty),* $(,)?] $(,)?)*) => {
+        fn tenon_entries() -> impl ::core::iter::Iterator<Item = $crate::bridge::lists::Entry> {
+            ::std::vec![$($($crate::bridge::lists::$list::<$member>(),)*)*].into_iter()
+        }
+
         /// The plugin's constraints and goals, as the host sees them.
         #[doc(hidden)]
         pub extern "C" fn tenon_items() -> $crate::abi::abi_stable::std_types::RVec<$crate::abi::Item> {
-            ::std::vec![
-                $($($crate::bridge::constraint_item::<$constraint>(),)*)?
-                $($($crate::bridge::goal_item::<$goal>(),)*)?
-            ]
-            .into()
+            tenon_entries().filter(|(kind, _)| kind.is_none()).map(|(_, item)| item).collect()
+        }
+
+        /// The plugin's parts of strategies, as the host sees them.
+        #[doc(hidden)]
+        pub extern "C" fn tenon_parts() -> $crate::abi::abi_stable::std_types::RVec<$crate::abi::Part> {
+            tenon_entries().filter_map(|(kind, item)| kind.map(|kind| $crate::abi::Part { kind, item })).collect()
         }
 
         #[doc(hidden)]
@@ -27,9 +34,14 @@ macro_rules! export {
             use $crate::abi::abi_stable::library::{CheckTypeLayout, LibHeader, RootModuleResult};
             use $crate::abi::abi_stable::prefix_type::PrefixRefTrait;
 
+            extern "C" fn table(name: $crate::abi::abi_stable::std_types::RStr<'_>) -> *const () {
+                $crate::bridge::find(const { &$crate::bridge::search_table(super::tenon_parts) }, name)
+            }
+
             extern "C" fn construct() -> RootModuleResult {
+                let root = $crate::bridge::root(super::tenon_items, $crate::abi::FindTable(table));
                 // SAFETY: the loader casts it back to the type that the header below names.
-                RootModuleResult::ROk(unsafe { $crate::bridge::root(super::tenon_items).to_prefix_ref().cast() })
+                RootModuleResult::ROk(unsafe { root.to_prefix_ref().cast() })
             }
 
             // This is abi_stable's `export_root_module` written out, because that attribute only works in
@@ -42,20 +54,20 @@ macro_rules! export {
     };
 }
 
-/// The root module of a library with the given items.
-pub fn root(items: extern "C" fn() -> RVec<abi::Item>) -> abi::PluginRef {
+/// The root module of a library with the given items and capabilities.
+pub fn root(items: extern "C" fn() -> RVec<abi::Item>, table: abi::FindTable) -> abi::PluginRef {
     const NEEDS: &[RStr] = &[RStr::from_str(abi::NestedTable::NAME)];
     panic::install_hook();
     let api_version = env!("CARGO_PKG_VERSION").into();
-    abi::Plugin { api_version, needs: NEEDS.into(), items, table: NO_TABLES }.leak_into_prefix()
+    abi::Plugin { api_version, needs: NEEDS.into(), items, table }.leak_into_prefix()
 }
 
-fn item<T: Args>(maker: abi::Maker) -> abi::Item {
+pub(super) fn item<T: Args>(maker: abi::Maker) -> abi::Item {
     let params = T::params().into_iter().map(|(name, kind)| abi::Param { name: name.into(), kind: kind.into() });
     abi::Item { name: T::NAME.into(), help: T::HELP.into(), params: params.collect(), maker }
 }
 
-fn make<T: Args, R>(words: RSlice<'_, i64>, wrap: impl FnOnce(T) -> R) -> RResult<R, RString> {
+pub(super) fn make<T: Args, R>(words: RSlice<'_, i64>, wrap: impl FnOnce(T) -> R) -> RResult<R, RString> {
     panic::contain(|| wrap(T::read(&mut words.as_slice()))).ok_or_else(|| panic::message()).into()
 }
 

@@ -4,12 +4,15 @@
 
 mod context;
 mod export;
+pub mod lists;
 mod objects;
 mod panic;
+mod parts;
 
 pub use context::Snapshot;
 pub use export::{constraint_item, goal_item, root};
 pub use objects::{constraint_object, goal_object};
+pub use parts::{find, search_table};
 
 extern "C" fn no_table(_: abi_stable::std_types::RStr<'_>) -> *const () {
     std::ptr::null()

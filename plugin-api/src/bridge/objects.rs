@@ -12,11 +12,11 @@ use crate::abi::{self, Status};
 use crate::{Atom, Checked, Constraint, Delta, Goal, Reason, Scope, is_violated};
 
 #[inline]
-fn status(body: impl FnOnce() -> bool) -> Status {
+pub(super) fn status(body: impl FnOnce() -> bool) -> Status {
     panic::contain(body).map_or(Status::Panicked, |yes| if yes { Status::Yes } else { Status::No })
 }
 
-unsafe extern "C" fn drop_box<T>(object: *mut ()) {
+pub(super) unsafe extern "C" fn drop_box<T>(object: *mut ()) {
     // SAFETY: see the module's comment; this is the last call.
     panic::contain(|| drop(unsafe { Box::from_raw(object.cast::<T>()) }));
 }

@@ -4,6 +4,8 @@
 
 mod calls;
 mod host;
+mod parts;
 
 pub use calls::{Foreign, holds_for_constants};
 pub use host::has_capability;
+pub use parts::{SearchPart, search_table};

@@ -2,6 +2,7 @@
 
 pub(crate) mod order;
 mod read;
+pub(crate) mod strategy;
 pub(crate) mod syntax;
 
 use std::path::Path;
@@ -32,6 +33,7 @@ pub struct Document {
     /// Each formula, with whether it is maximised.
     pub(crate) objectives: Vec<Declaration<(Ast, bool)>>,
     pub(crate) goal: Option<Declaration<Ast>>,
+    pub(crate) strategy: Option<Declaration<strategy::Recipe>>,
     /// The name and first call of each function that the formulas call.
     pub(crate) functions: Vec<(String, Span)>,
 }

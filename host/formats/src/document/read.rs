@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use tenon_model::Label;
 
 use super::order::evaluation_order;
+use super::strategy::{Fields, recipe};
 use super::syntax::{self, Raw, from_ron, string, trimmed};
 use super::{Declaration, Document, Field, Global, IntervalFields, Var};
 use crate::error::{Error, Result};
@@ -52,12 +53,20 @@ pub fn document(source: &Arc<Source>) -> Result<Document> {
         .map(|(key, entry)| reader.declare(key, |body| body.formula(entry.1)))
         .collect::<Result<_>>()?;
     let objectives = file.objective.map_or(Ok(Vec::new()), |objective| reader.objectives(trimmed(objective)))?;
-    let goal = match file.search {
-        syntax::Search::Auto => None,
-        syntax::Search::Goal(goal) => {
-            Some(reader.declare(reader.field_key("search", goal), |body| body.formula(goal))?)
+    let (mut goal, mut strategy) = (None, None);
+    match file.search {
+        syntax::Search::Auto => {}
+        syntax::Search::Goal(raw) => {
+            goal = Some(reader.declare(reader.field_key("search", raw), |body| body.formula(raw))?)
         }
-    };
+        syntax::Search::Strategy { ref phases, moves, learn, restart, ref lns, ref monitors } => {
+            let fields = Fields { phases, moves, learn, restart, lns: lns.as_ref(), monitors };
+            // `ron` keeps no place for a value that it has taken apart, so the field is read once more, whole.
+            let whole: syntax::SearchField = from_ron(source, &source.text)?;
+            let key = Key { name: "search".into(), span: source.span_of(first_word(whole.search)), index: Vec::new() };
+            strategy = Some(reader.declare(key, |body| recipe(body, fields))?);
+        }
+    }
     Ok(Document {
         source: source.clone(),
         name: file.name,
@@ -69,8 +78,13 @@ pub fn document(source: &Arc<Source>) -> Result<Document> {
         constraints,
         objectives,
         goal,
+        strategy,
         functions: reader.scope.functions,
     })
+}
+
+fn first_word(raw: Raw<'_>) -> &str {
+    trimmed(raw).split(|letter: char| !letter.is_alphabetic()).next().unwrap_or_default()
 }
 
 struct Key {
@@ -159,13 +173,13 @@ impl Reader<'_> {
 }
 
 /// Reads the formulas of one declaration, with its index in scope.
-struct Body<'a> {
-    source: &'a Source,
+pub(super) struct Body<'a> {
+    pub source: &'a Source,
     resolver: Resolver<'a>,
 }
 
 impl Body<'_> {
-    fn formula(&mut self, raw: Raw) -> Result<Ast> {
+    pub fn formula(&mut self, raw: Raw) -> Result<Ast> {
         Ok(self.field(raw)?.formula)
     }
 

@@ -12,6 +12,7 @@ use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use tenon_model::Settings;
 
+use super::strategy::{LnsFields, PhaseFields};
 use crate::error::{Error, Result};
 use crate::formula::Text;
 use crate::limits::too_deep_in_data;
@@ -66,11 +67,28 @@ pub enum Objective<'a> {
 }
 
 #[derive(Default, Deserialize)]
-#[serde(bound(deserialize = "'de: 'a"))]
+#[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
 pub enum Search<'a> {
     #[default]
     Auto,
     Goal(Raw<'a>),
+    Strategy {
+        #[serde(default)]
+        phases: Vec<PhaseFields<'a>>,
+        moves: Option<Raw<'a>>,
+        learn: Option<Raw<'a>>,
+        restart: Option<Raw<'a>>,
+        lns: Option<LnsFields<'a>>,
+        #[serde(default)]
+        monitors: Vec<Raw<'a>>,
+    },
+}
+
+/// A model, of which only the text of `search` is kept.
+#[derive(Deserialize)]
+#[serde(rename = "Model", bound(deserialize = "'de: 'a"))]
+pub struct SearchField<'a> {
+    pub search: Raw<'a>,
 }
 
 /// A map in the file's order, with its repeated keys still in it.

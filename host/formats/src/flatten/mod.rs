@@ -15,6 +15,7 @@ mod logic;
 mod loops;
 mod question;
 mod rules;
+mod strategy;
 mod subscript;
 mod value;
 mod variables;
@@ -60,6 +61,7 @@ pub fn flatten(document: &Document, data: &Data, callees: &[Signature], question
         spare_parts: Vec::new(),
         recurrence: None,
         is_guarded: false,
+        wants_part: false,
         symbols: Keys::default(),
         members: FxHashSet::default(),
         selections: FxHashMap::default(),
@@ -73,6 +75,7 @@ pub fn flatten(document: &Document, data: &Data, callees: &[Signature], question
     flattener.add_objectives(document)?;
     flattener.add_search(document)?;
     question.map_or(Ok(()), |text| flattener.add_question(document, text))?;
+    document.strategy.iter().try_for_each(|strategy| flattener.add_strategy(strategy))?;
     Ok(Flattened { model: flattener.model, warnings: unused_variables(document) })
 }
 
@@ -91,6 +94,8 @@ struct Flattener {
     recurrence: Option<Recurrence>,
     /// Whether variables decide if the part being evaluated is needed at all.
     is_guarded: bool,
+    /// Whether the call of a part of a strategy is being evaluated.
+    wants_part: bool,
     /// The model's symbols as values.
     symbols: Keys,
     /// The members of every sequence.
@@ -168,6 +173,7 @@ impl Flattener {
 fn unused_variables(document: &Document) -> Vec<Error> {
     let mut is_used = vec![false; document.globals.len()];
     let roots = document.constraints.iter().chain(&document.goal).flat_map(|root| &root.uses);
+    let roots = roots.chain(document.strategy.iter().flat_map(|root| &root.uses));
     let mut reached: Vec<_> = roots.chain(document.objectives.iter().flat_map(|root| &root.uses)).collect();
     while let Some(&(global, _)) = reached.pop() {
         if !std::mem::replace(&mut is_used[global], true) {

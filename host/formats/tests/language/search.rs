@@ -10,6 +10,7 @@ fn flatten(rule: &str, goal: &str) -> Result<Model, Error> {
         plugin: plugin.into(),
         name: name.into(),
         is_goal,
+        part: None,
         params: params.iter().zip('a'..).map(|(kind, name)| (name.into(), ArgType::parse(kind).unwrap())).collect(),
         help: String::new(),
     };

@@ -57,7 +57,7 @@ pub fn plugin(name: &str, items: impl IntoIterator<Item = Item>) -> Plugin {
         let params = item.params.iter().map(|param| (param.name.into(), ArgType::parse(&param.kind).unwrap()));
         let is_goal = matches!(item.maker, Maker::Goal(_));
         let (plugin, help) = (name.into(), item.help.into());
-        (Signature { plugin, name: item.name.into(), is_goal, params: params.collect(), help }, item.maker)
+        (Signature { plugin, name: item.name.into(), is_goal, part: None, params: params.collect(), help }, item.maker)
     };
     let (signatures, makers) = items.into_iter().map(describe).unzip();
     Plugin { signatures, makers }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+pub use tenon_plugin::abi::PartKind;
+
 use super::{CumulPart, Expr, IntervalId, SequenceId};
 
 /// What a plugin's constraint or goal is called and takes.
@@ -11,12 +13,21 @@ pub struct Signature {
     pub plugin: String,
     /// The name in models.
     pub name: String,
-    /// A goal, or else a constraint.
+    /// A goal or a part of a strategy, or else a constraint.
     pub is_goal: bool,
+    /// Its kind, if it is a part of a strategy.
+    pub part: Option<PartKind>,
     /// The name and type of each parameter.
     pub params: Vec<(String, ArgType)>,
     /// The author's doc comment.
     pub help: String,
+}
+
+impl Signature {
+    /// What messages call its kind.
+    pub fn role(&self) -> &'static str {
+        self.part.map_or(if self.is_goal { "goal" } else { "constraint" }, PartKind::name)
+    }
 }
 
 /// The type of a parameter.

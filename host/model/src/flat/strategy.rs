@@ -1,5 +1,7 @@
 //! A search put together from parts. The defaults are plain depth-first search.
 
+use serde::Deserialize;
+
 use super::{Call, Expr};
 
 /// How to branch, how to move through the tree, and what to learn on the way.
@@ -38,7 +40,7 @@ pub struct Phase {
 }
 
 /// Which open variable comes next. MiniZinc's `most_constrained` is `[FirstFail, Occurrence]`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 pub enum Select {
     /// The first.
     InputOrder,
@@ -63,11 +65,12 @@ pub enum Select {
     /// Any.
     Random,
     /// The one that a plugin's evaluator scores lowest.
+    #[serde(skip)]
     Plugin(PartId),
 }
 
 /// Which value to branch on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 pub enum Pick {
     /// The lowest.
     #[default]
@@ -86,11 +89,12 @@ pub enum Pick {
     /// That of the best solution while it is possible, and else the lowest.
     Best,
     /// A plugin's choice.
+    #[serde(skip)]
     Plugin(PartId),
 }
 
 /// What the first branch says of the variable and the value.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 pub enum Branch {
     /// `x == v`
     #[default]
@@ -102,11 +106,12 @@ pub enum Branch {
     /// `x >= v`
     ReverseSplit,
     /// A plugin's atom.
+    #[serde(skip)]
     Plugin(PartId),
 }
 
 /// An order in which to visit the tree. A *discrepancy* is a second branch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 pub enum Move {
     /// First branches first.
     DepthFirst,
@@ -117,11 +122,12 @@ pub enum Move {
     /// Short depth-first searches, each from the open node with the best bound.
     BestFirst,
     /// A plugin's passes.
+    #[serde(skip)]
     Plugin(PartId),
 }
 
 /// What a failure teaches.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 pub enum Learn {
     /// Nothing: the last decision is refuted.
     Nothing,
@@ -132,11 +138,13 @@ pub enum Learn {
     /// A nogood, which propagates from then on.
     Nogoods,
     /// As backjumping, and a plugin records and forgets sets of decisions that fail.
+    #[serde(skip)]
     Plugin(PartId),
 }
 
 /// When to return to the root.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Restart {
     /// The failures that each run is allowed.
     pub cutoff: Cutoff,
@@ -153,7 +161,7 @@ impl Default for Restart {
 }
 
 /// The failures of the runs, as a multiple of a scale. A run is allowed at least one.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
 pub enum Cutoff {
     /// No limit.
     #[default]
@@ -192,7 +200,7 @@ impl Default for Lns {
 }
 
 /// What to keep of a solution.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 pub enum Neighbourhood {
     /// The values of random variables, in a number that adapts.
     Random,
@@ -205,5 +213,6 @@ pub enum Neighbourhood {
     /// The order of the intervals outside a window of time, a resource or a job.
     Schedule,
     /// What a plugin fixes.
+    #[serde(skip)]
     Plugin(PartId),
 }

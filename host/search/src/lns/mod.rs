@@ -16,6 +16,8 @@ use crate::board::{Incumbent, State};
 use crate::dive::{Dive, Diver, Stride};
 use crate::part::Kept;
 use crate::worker::Worker;
+pub use schedule::Schedule;
+pub use variables::Variables;
 
 /// The conflicts of one neighbourhood. They grow while the best solution stays the same.
 const CONFLICTS: u64 = 100;
@@ -30,7 +32,7 @@ const WANDER_CONFLICTS: u64 = 30;
 const MAX_DIVE_EFFORT: u64 = 2_000_000;
 
 /// A family of neighbourhoods.
-trait Neighbourhoods {
+pub trait Neighbourhoods {
     /// The number of kinds.
     fn kinds(&self) -> usize;
     /// The number of things that can be set free.

@@ -20,7 +20,7 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(worker: &Worker<true>) -> Self {
+    pub fn new<const LEARN: bool>(worker: &Worker<LEARN>) -> Self {
         let constraints = || required(worker.model());
         let mut leaders: Vec<_> = (0..worker.mapping.intervals.len()).collect();
         let root = |leaders: &[usize], a: usize| {

@@ -23,7 +23,7 @@ pub struct Variables {
 }
 
 impl Variables {
-    pub fn new(worker: &Worker<true>) -> Self {
+    pub fn new<const LEARN: bool>(worker: &Worker<LEARN>) -> Self {
         let (model, mapping) = (worker.model(), &worker.mapping);
         let vars: Vec<_> = mapping.declared(model).into_iter().filter(|&x| !worker.engine.is_fixed(x)).collect();
         let places: rustc_hash::FxHashMap<_, _> = vars.iter().copied().zip(0..).collect();

@@ -1,16 +1,99 @@
 //! The search that a model puts together from parts.
+//!
+//! [`phases`] choose decisions. [`tree`] is the loop of propagating, learning and moving, over a [`path`] of
+//! steps. [`moves`] make passes and restarts of it, and [`lns`] runs those in neighbourhoods. Plain depth-first
+//! search needs none of that machinery, and runs on the engine's goal stack.
 
+mod lns;
+mod memory;
+mod moves;
+mod neighbourhoods;
+mod parts;
+mod path;
 mod phases;
 mod select;
+mod tree;
 
 use tenon_engine::Plan;
-use tenon_model::Strategy;
+use tenon_model::{Cutoff, Learn, Move, Phase, Pick, Select, Strategy};
+use tenon_plugin::Fail;
+use tenon_plugin::search::Event;
 
+use crate::solve::Shared;
 use crate::worker::{Ending, Worker};
 use crate::{Error, plain};
+use moves::{Explorer, Region};
+use parts::Parts;
 use phases::Phases;
+use tree::{Stop, Tree};
 
-pub fn search(worker: &mut Worker<false>, plan: Plan, strategy: &Strategy) -> Result<Ending, Error> {
-    let phases = Phases::new(worker, strategy);
+/// Why a worker's whole search ends.
+enum Exit {
+    /// Nothing, or nothing better, is left; or else the engine has halted.
+    Exhausted,
+    /// It has the one solution that was wanted.
+    Satisfied,
+    Error(Error),
+}
+
+impl From<Fail> for Exit {
+    fn from(_: Fail) -> Self {
+        Self::Exhausted
+    }
+}
+
+/// Runs one stage of a solve by the model's strategy.
+pub fn run(shared: &Shared, stage: usize, strategy: &Strategy) {
+    let asked = if shared.options.learning == Some(true) { Learn::Nogoods } else { Learn::Nothing };
+    let learn = strategy.learn.unwrap_or(asked);
+    // Workers differ only in their seeds, so a strategy without chance has no use for a second one.
+    let is_alone = shared.options.all || !strategy.monitors.is_empty() || !is_random(strategy);
+    let workers = if is_alone { 1 } else { shared.probes.len() };
+    let is_plain = is_one_pass(strategy) && strategy.lns.is_none() && strategy.monitors.is_empty() && workers == 1;
+    shared.run_workers(workers, |index| match learn {
+        Learn::Nothing if is_plain => {
+            Worker::run(shared, index, stage, |worker, plan| depth_first(worker, plan, strategy))
+        }
+        Learn::Nothing => Worker::<false>::run(shared, index, stage, |worker, _| search(worker, strategy, learn)),
+        _ => Worker::<true>::run(shared, index, stage, |worker, _| search(worker, strategy, learn)),
+    });
+}
+
+fn is_random(strategy: &Strategy) -> bool {
+    let draws = |phase: &Phase| phase.value == Pick::Random || phase.select.contains(&Select::Random);
+    strategy.lns.is_some() || strategy.phases.iter().any(draws)
+}
+
+/// Whether the search goes through the tree just once.
+fn is_one_pass(Strategy { moves, restart, .. }: &Strategy) -> bool {
+    matches!(moves[..], [] | [Move::DepthFirst, ..]) && restart.cutoff == Cutoff::Never && !restart.on_solution
+}
+
+fn depth_first(worker: &mut Worker<false>, plan: Plan, strategy: &Strategy) -> Result<Ending, Error> {
+    let Ok(parts) = Parts::new(worker, strategy) else { return Ok(Ending::Done) };
+    let phases = Phases::new(worker, strategy, parts);
     plain::search_with(worker, plan, phases, Phases::found)
+}
+
+fn search<const LEARN: bool>(worker: &mut Worker<LEARN>, strategy: &Strategy, learn: Learn) -> Result<Ending, Error> {
+    let Ok(parts) = Parts::new(worker, strategy) else { return Ok(Ending::Done) };
+    if worker.shared.options.all && !(is_one_pass(strategy) && matches!(learn, Learn::Nothing | Learn::Backjumping)) {
+        worker.seen = Some(Default::default());
+    }
+    let mut tree = Tree::new(worker, strategy, learn, parts);
+    let lns = strategy.lns.as_ref().filter(|lns| worker.cost.is_some() && !lns.neighbourhoods.is_empty());
+    // Neighbourhoods need the engine's values at a solution, so one from outside has to be found again.
+    tree.admits_equals = lns.is_some();
+    let root = tree.observe(worker, Event::Initialise, Tree::return_to_root);
+    let mut explorer = Explorer::new(tree, strategy);
+    let outcome = root.map_err(Exit::from).and_then(|()| match lns {
+        Some(lns) => lns::search(worker, &mut explorer, lns),
+        None => explorer.explore(worker, Region::whole()),
+    });
+    explorer.tree.observe(worker, Event::Close, |_, worker| worker.engine.backtrack(0));
+    match outcome {
+        Ok(Stop::Refuted) | Err(Exit::Exhausted) => Ok(Ending::Proved),
+        Ok(_) | Err(Exit::Satisfied) => Ok(Ending::Done),
+        Err(Exit::Error(error)) => Err(error),
+    }
 }

@@ -6,6 +6,7 @@ use tenon_engine::{Brancher, Decision, Engine};
 use tenon_model::{Branch, Phase, Pick, Strategy};
 use tenon_plugin::prelude::*;
 
+use super::parts::Parts;
 use super::select::{Scores, Selector};
 use crate::board::{Incumbent, State};
 use crate::branching::Completion;
@@ -18,17 +19,20 @@ pub struct Phases {
     scores: Scores,
     best: Option<std::sync::Arc<State>>,
     rng: Rng,
+    parts: Parts,
     completion: Completion,
 }
 
 impl Phases {
-    pub fn new<const LEARN: bool>(worker: &mut Worker<LEARN>, strategy: &Strategy) -> Self {
+    pub fn new<const LEARN: bool>(worker: &mut Worker<LEARN>, strategy: &Strategy, parts: Parts) -> Self {
         let lists = worker.mapping.strategy.phases.clone();
         if worker.shared.options.all {
             // Branches on any other variable may hold the same solution.
             let declared: FxHashSet<_> =
                 worker.mapping.declared(worker.model()).iter().map(|x| x.side() >> 1).collect();
-            if lists.iter().flatten().any(|&x| !worker.engine.is_fixed(x) && !declared.contains(&(x.side() >> 1))) {
+            let is_foreign = |&x: &IntVar| !worker.engine.is_fixed(x) && !declared.contains(&(x.side() >> 1));
+            let is_free = |phase: &Phase| matches!(phase.operator, Branch::Plugin(_));
+            if lists.iter().flatten().any(is_foreign) || strategy.phases.iter().any(is_free) {
                 worker.seen = Some(Default::default());
             }
         }
@@ -39,7 +43,7 @@ impl Phases {
             (Selector::new(&mut worker.engine, vars, select), *value, *operator)
         };
         let phases = strategy.phases.iter().zip(lists).map(phase).collect();
-        Self { phases, current: worker.engine.new_rev(0), scores, best: None, rng: worker.rng(), completion }
+        Self { phases, current: worker.engine.new_rev(0), scores, best: None, rng: worker.rng(), parts, completion }
     }
 
     /// Is told of the best solution after each new one.
@@ -50,11 +54,12 @@ impl Phases {
 
     /// A value between the bounds of `x`, which is open.
     #[inline]
-    fn pick(&mut self, cx: &impl Read, x: IntVar, pick: Pick, operator: Branch) -> i64 {
+    fn pick<const LEARN: bool>(&mut self, cx: &mut Engine<LEARN>, x: IntVar, pick: Pick, operator: Branch) -> i64 {
         let (min, max) = (cx.min(x), cx.max(x));
         let half = min + (max - min) / 2;
         match pick {
-            Pick::Min | Pick::Plugin(_) => min,
+            Pick::Plugin(part) => self.parts.value(cx, part, x),
+            Pick::Min => min,
             Pick::Max => max,
             Pick::Half => half + i64::from(operator == Branch::ReverseSplit),
             Pick::Middle => {
@@ -85,7 +90,8 @@ impl Phases {
         let value = self.pick(engine, x, pick, operator);
         let member = || engine.next_value(x, value - 1).unwrap_or(value);
         match operator {
-            Branch::Equal | Branch::Plugin(_) => x.is(member()),
+            Branch::Plugin(part) => self.parts.decide(engine, part, x, value),
+            Branch::Equal => x.is(member()),
             Branch::NotEqual => x.is_not(member()),
             Branch::Split => x.at_most(value.min(engine.max(x) - 1)),
             Branch::ReverseSplit => x.at_least(value.max(engine.min(x) + 1)),
@@ -101,7 +107,7 @@ impl<const LEARN: bool> Brancher<LEARN> for Phases {
         }
         for index in engine.get(self.current)..self.phases.len() {
             let (selector, pick, operator) = &mut self.phases[index];
-            if let Some(x) = selector.select(engine, &mut self.scores, &mut self.rng) {
+            if let Some(x) = selector.select(engine, &mut self.scores, &self.parts, &mut self.rng) {
                 let (pick, operator) = (*pick, *operator);
                 return Some(Decision { atom: self.branch(engine, x, pick, operator), once: false });
             }

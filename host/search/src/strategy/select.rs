@@ -5,6 +5,7 @@ use tenon_engine::Engine;
 use tenon_model::{Select, Strategy};
 use tenon_plugin::prelude::*;
 
+use super::parts::Parts;
 use crate::worker::Worker;
 
 /// What is left of a variable's activity after a decision that did not narrow it.
@@ -86,6 +87,7 @@ impl Selector {
         &mut self,
         engine: &mut Engine<LEARN>,
         scores: &mut Scores,
+        parts: &Parts,
         rng: &mut Rng,
     ) -> Option<IntVar> {
         let first = (engine.get(self.first_open)..self.vars.len()).find(|&index| engine.is_open(self.vars[index]))?;
@@ -93,7 +95,7 @@ impl Selector {
         scores.last_choice = match self.criteria[..] {
             [] => self.vars[first],
             [Select::FirstFail] => first_fail(engine, &self.vars[first..]),
-            _ => self.compare(engine, first, scores, rng),
+            _ => self.compare(engine, first, scores, parts, rng),
         };
         Some(scores.last_choice)
     }
@@ -103,6 +105,7 @@ impl Selector {
         engine: &mut Engine<LEARN>,
         first: usize,
         scores: &mut Scores,
+        parts: &Parts,
         rng: &mut Rng,
     ) -> IntVar {
         let xs = &mut self.candidates;
@@ -115,7 +118,8 @@ impl Selector {
         for &criterion in &self.criteria {
             match criterion {
                 _ if xs.len() == 1 => break,
-                Select::InputOrder | Select::Plugin(_) => break,
+                Select::InputOrder => break,
+                Select::Plugin(part) => keep_lowest(xs, |x| parts.score(engine, part, x)),
                 Select::FirstFail => keep_lowest(xs, |x| engine.size(x)),
                 Select::AntiFirstFail => keep_lowest(xs, |x| !engine.size(x)),
                 Select::Smallest => keep_lowest(xs, |x| engine.min(x)),

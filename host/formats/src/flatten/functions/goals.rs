@@ -25,7 +25,7 @@ pub const FUNCTIONS: &[Builtin] = &[
 ];
 
 /// Anything that search can fix: a number, a condition, or a choice of symbol.
-fn decision(f: &mut Flattener, value: &Value) -> Result<Expr> {
+pub fn decision(f: &mut Flattener, value: &Value) -> Result<Expr> {
     f.code(value, matches!(value, Value::Choice(..)))
 }
 

@@ -6,6 +6,7 @@ mod numbers;
 mod plugin;
 mod scheduling;
 
+pub use goals::decision;
 use tenon_model::Signature;
 
 use super::Flattener;

@@ -10,6 +10,10 @@ use crate::flatten::value::Value;
 
 /// Calls the function at `callee` among the signatures. The number of arguments is right.
 pub fn call(args: &mut Args, callee: usize) -> Result<Value> {
+    let signature = &args.flattener.model.callees[callee];
+    if signature.part.is_some() && !args.flattener.wants_part {
+        bail!("the {} `{}` belongs in `search: Strategy(..)`", signature.role(), signature.name);
+    }
     let mut call = Call { callee, args: Vec::with_capacity(args.values.len()) };
     for at in 0..args.values.len() {
         let kind = args.flattener.model.callees[callee].params[at].1.clone();

@@ -1,0 +1,65 @@
+//! Evaluates the formulas of a strategy: its variables, and its calls of plugin parts.
+
+use tenon_model::{Call, Expr, Goal, Neighbourhood, PartKind, Search};
+
+use super::Flattener;
+use super::functions::{Callee, decision};
+use super::value::Value;
+use crate::document::Declaration;
+use crate::document::strategy::Recipe;
+use crate::error::{Error, Result};
+use crate::formula::{Ast, Kind};
+
+impl Flattener {
+    pub(super) fn add_strategy(&mut self, search: &Declaration<Recipe>) -> Result<()> {
+        let Recipe { strategy, phases, relaxed, parts } = &search.body;
+        let mut strategy = Box::new(strategy.clone());
+        for (phase, vars) in strategy.phases.iter_mut().zip(phases) {
+            phase.vars = self.decisions(vars)?;
+        }
+        if let Some(lns) = &mut strategy.lns {
+            lns.vars = relaxed.as_ref().map_or(Ok(Vec::new()), |vars| self.decisions(vars))?;
+            if self.model.objectives.is_empty() {
+                return Err(Error::new("`lns` improves solutions, but the model has no objective").at(search.span));
+            }
+            if lns.neighbourhoods.contains(&Neighbourhood::Schedule) && self.model.intervals.is_empty() {
+                return Err(
+                    Error::new("the neighbourhood `Schedule` needs intervals, but the model has none").at(search.span)
+                );
+            }
+        }
+        strategy.parts = parts.iter().map(|(kind, call)| self.part(*kind, call)).collect::<Result<_>>()?;
+        self.model.search = Search::Strategy(strategy, search.origin(&[]));
+        Ok(())
+    }
+
+    /// One number or condition, or a list of them to any depth.
+    fn decisions(&mut self, ast: &Ast) -> Result<Vec<Expr>> {
+        self.eval_as(ast, |this, value| match value.stored() {
+            Some(_) => this.leaves(value, decision),
+            None => Ok(vec![decision(this, value)?]),
+        })
+    }
+
+    fn part(&mut self, kind: PartKind, ast: &Ast) -> Result<Call> {
+        let mut error = Error::new(format!("expected a call of a plugin's {}", kind.name())).at(ast.span);
+        if let Kind::Call(call) = &ast.kind
+            && let Callee::Plugin(callee) = self.callees[call.function]
+        {
+            let signature = &self.model.callees[callee];
+            error =
+                error.note(format!("the plugin `{}` declares the {} {signature}", signature.plugin, signature.role()));
+            if signature.part == Some(kind) {
+                self.wants_part = true;
+                let value = self.eval(ast);
+                self.wants_part = false;
+                if let Value::Goal(plan) = value?
+                    && let Goal::Call(call) = &plan.goal
+                {
+                    return Ok(call.clone());
+                }
+            }
+        }
+        Err(error.help("`tenon plugins` lists the parts that there are"))
+    }
+}

@@ -1,0 +1,9 @@
+//! Searches that a model puts together from parts.
+
+mod branching;
+mod combinations;
+mod exploring;
+mod manual;
+mod parts;
+mod reading;
+mod support;

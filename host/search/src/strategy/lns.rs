@@ -2,7 +2,8 @@
 //! strategy's own phases, moves and learning.
 //!
 //! It proves only what the tree does: it ends when the root fails, or when a neighbourhood that keeps nothing is
-//! refuted. The failure limit of such a neighbourhood doubles each time, so a small problem is always finished.
+//! refuted. That one is also tried whenever the search has long been stuck, and its failure limit doubles each
+//! time, so with a complete move the search always ends.
 
 use std::sync::Arc;
 
@@ -17,6 +18,9 @@ use super::tree::{Stop, Tree};
 use crate::board::State;
 use crate::part::Kept;
 use crate::worker::Worker;
+
+/// How many times the failure limit of the whole problem is spent in vain before it is tried again.
+const PATIENCE: u64 = 20;
 
 /// The state and the cost of the best solution, unless it came from outside.
 fn best<const LEARN: bool>(worker: &Worker<LEARN>) -> Option<(Arc<State>, i64)> {
@@ -36,14 +40,21 @@ pub fn search<const LEARN: bool>(worker: &mut Worker<LEARN>, explorer: &mut Expl
         }
     }
     explorer.tree.admits_equals = lns.walk;
-    let (mut rng, mut whole_failures, mut turn) = (worker.rng(), lns.failures.max(1), 0);
+    let (mut rng, failures, mut turn) = (worker.rng(), lns.failures.max(1), 0);
+    // The failure limit of the whole problem, and the failures since it was tried or the solution improved.
+    let (mut whole_failures, mut stale) = (failures, 0);
     while let Some((solution, cost)) = best(worker) {
         explorer.tree.return_to_root(worker)?;
         let place = if lns.adaptive { draw(&relaxers, &mut rng) } else { turn % relaxers.len() };
-        turn += 1;
-        let mut attempt =
-            Attempt { failures: lns.failures.max(1), walk: lns.walk.then_some(&solution), rng: rng.fork() };
-        let stop = match relaxers[place].relax(worker, &explorer.tree.parts, &mut vars, &solution, &mut rng) {
+        let mut attempt = Attempt { failures, walk: lns.walk.then_some(&solution), rng: rng.fork() };
+        let is_due = stale / PATIENCE >= whole_failures;
+        let fragment = if is_due {
+            Fragment::Facts(Vec::new())
+        } else {
+            relaxers[place].relax(worker, &explorer.tree.parts, &mut vars, &solution, &mut rng)
+        };
+        let before = worker.engine.stats.failures;
+        let stop = match fragment {
             Fragment::Complete => {
                 explorer.tree.admits_equals = false;
                 return explorer.explore(worker, Region::whole());
@@ -52,7 +63,8 @@ pub fn search<const LEARN: bool>(worker: &mut Worker<LEARN>, explorer: &mut Expl
                 attempt.failures = whole_failures;
                 whole_failures = whole_failures.saturating_mul(2);
                 match attempt.search(worker, explorer, &[], &vars)? {
-                    stop @ (Stop::Refuted | Stop::Skimmed) => return Ok(stop),
+                    Stop::Refuted => return Ok(Stop::Refuted),
+                    Stop::Skimmed if !is_due => return Ok(Stop::Skimmed),
                     stop => stop,
                 }
             }
@@ -62,7 +74,11 @@ pub fn search<const LEARN: bool>(worker: &mut Worker<LEARN>, explorer: &mut Expl
             }
         };
         let has_improved = best(worker).is_some_and(|(_, now)| now < cost);
-        relaxers[place].adapt(&mut worker.engine, &explorer.tree.parts, stop, has_improved);
+        stale = if has_improved || is_due { 0 } else { stale + 1 + worker.engine.stats.failures - before };
+        if !is_due {
+            relaxers[place].adapt(&mut worker.engine, &explorer.tree.parts, stop, has_improved);
+            turn += 1;
+        }
     }
     Ok(Stop::Skimmed)
 }

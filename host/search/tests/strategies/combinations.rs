@@ -24,8 +24,8 @@ const RESTARTS: [&str; 5] = [
     "()",
     "(cutoff: Constant(1))",
     "(cutoff: Luby(1), on_solution: true)",
-    "(cutoff: Geometric(2, 1.5), nogoods: false)",
-    "(cutoff: Linear(3), on_solution: true, nogoods: false)",
+    "(cutoff: Geometric(2, 2.0), nogoods: false)",
+    "(cutoff: Linear(3))",
 ];
 
 /// A random model, with what brute force knows of it.
@@ -64,13 +64,13 @@ fn rule(rng: &mut Rng, count: usize) -> String {
 
 impl Case {
     fn new(rng: &mut Rng, has_intervals: bool, objectives: usize) -> Self {
-        let count = if has_intervals { 2 } else { 6 };
+        let count = if has_intervals { 2 } else { 5 };
         let mut vars =
             format!(r#""x[i in 0..<{count}]": Int("{}")"#, pick(rng, &["0..=3", "{0, 1, 3}", "{-1, 1, 2, 4}"]));
-        let rules = if has_intervals { 0 } else { rng.usize(6..13) };
+        let rules = if has_intervals { 0 } else { rng.usize(5..10) };
         let mut rules: Vec<_> = (0..rules).map(|_| rule(rng, count)).collect();
         let mut terms: Vec<_> = (0..count).map(|at| format!("x[{at}]")).collect();
-        let mut lists: &[&str] = &["x", "[x[5], x[3], x[1]]", "[x[0] + x[4], x[2] > 1, x[1] div x[3]]"];
+        let mut lists: &[&str] = &["x", "[x[4], x[3], x[1]]", "[x[0] + x[4], x[2] > 1, x[1] div x[3]]"];
         if has_intervals {
             let (size, always) = (pick(rng, &["1 + i mod 2", "1..=2", "2"]), rng.usize(..4));
             vars += &format!(r#", "a[i in 0..<3]": Interval(size: "{size}", end: "0..=4", optional: "i != {always}")"#);
@@ -196,10 +196,9 @@ fn neighbourhood_search_ends_at_the_optimum_or_claims_nothing() {
                     case.phases(&mut rng),
                     pick(&mut rng, &RESTARTS),
                 );
-                let must_end = is_complete && kinds != "Keep(70)";
                 let options =
-                    Options { threads: rng.usize(1..=2), seed, ..within(if must_end { 1 << 20 } else { 300 }) };
-                assert!(case.is_settled_by(&strategy, options) || !must_end, "{}", text(&case.fields, &strategy));
+                    Options { threads: rng.usize(1..=2), seed, ..within(if is_complete { 1 << 20 } else { 300 }) };
+                assert!(case.is_settled_by(&strategy, options) || !is_complete, "{}", text(&case.fields, &strategy));
             }
         }
     }

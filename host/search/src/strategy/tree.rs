@@ -147,8 +147,7 @@ impl Tree {
     pub fn return_to_root<const LEARN: bool>(&mut self, worker: &mut Worker<LEARN>) -> Outcome {
         worker.engine.backtrack(0);
         self.path.rewind(0);
-        let ceiling = self.catch_up(worker);
-        worker.engine.impose(ceiling)?;
+        self.catch_up(worker).into_iter().try_for_each(|ceiling| worker.engine.impose(ceiling))?;
         worker.engine.propagate()?;
         if let Some(engine) = learning(&mut worker.engine).filter(|engine| engine.nogood_count() > 2 * self.capacity) {
             engine.forget(self.capacity);
@@ -157,18 +156,20 @@ impl Tree {
         Ok(())
     }
 
-    /// Trades news with the board, and returns the bound that the best solution puts on the cost.
-    fn catch_up<const LEARN: bool>(&mut self, worker: &mut Worker<LEARN>) -> Atom {
+    /// Trades news with the board, and returns the bounds that the best solution puts on the costs.
+    fn catch_up<const LEARN: bool>(&mut self, worker: &mut Worker<LEARN>) -> Vec<Atom> {
         let mut facts = worker.shared.board.lock();
         worker.report_stats(&mut facts);
         if !self.is_part {
             worker.report_bound(&mut facts);
         }
-        let Some((cost, best)) = worker.cost.zip(facts.best.as_ref()) else { return Atom::TRUE };
+        let Some((cost, best)) = worker.cost.zip(facts.best.as_ref()) else { return Vec::new() };
         if best.state.is_some() {
             self.phases.found(Some(best));
         }
-        cost.at_most(best.costs[worker.stage] - i64::from(!self.admits_equals))
+        // After an incomplete stage its cost can still fall, and a solution must match that to be any better.
+        let earlier = worker.mapping.costs.iter().zip(&best.costs[..worker.stage]).map(|(x, &best)| x.at_most(best));
+        earlier.chain([cost.at_most(best.costs[worker.stage] - i64::from(!self.admits_equals))]).collect()
     }
 
     /// Searches on, until the engine's count of failures reaches `limit`.

@@ -81,6 +81,7 @@ pub struct Engine<const LEARN: bool> {
     pub(crate) goal_pruned: bool,
     pub(crate) spare_removed: Vec<[i64; 2]>,
 
+    pub(crate) lent: crate::foreign::Lent,
     pub(crate) builtins: Builtins<LEARN>,
     pub(crate) halt: Option<Halt>,
     pub(crate) profile: Option<Profile>,
@@ -123,6 +124,7 @@ impl<const LEARN: bool> Engine<LEARN> {
             emitted: Vec::new(),
             goal_pruned: false,
             spare_removed: Vec::new(),
+            lent: Default::default(),
             builtins,
             halt: None,
             profile: None,

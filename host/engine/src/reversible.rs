@@ -7,6 +7,8 @@ pub struct Words {
     stamps: Vec<u32>,
     /// An index with its stamp and value from before.
     trail: Vec<(u32, u32, i64)>,
+    /// Counts the times that `values` was resized.
+    pub layout: u64,
 }
 
 /// The lengths to return to.
@@ -20,6 +22,7 @@ impl Words {
     }
 
     pub fn add(&mut self, count: u32, value: i64, level: u32) -> u32 {
+        self.layout += 1;
         let first = self.values.len();
         self.values.resize(first + count as usize, value);
         self.stamps.resize(first + count as usize, level);
@@ -46,6 +49,7 @@ impl Words {
             self.values[index as usize] = value;
             self.stamps[index as usize] = stamp;
         }
+        self.layout += u64::from((words as usize) < self.values.len());
         self.values.truncate(words as usize);
         self.stamps.truncate(words as usize);
     }

@@ -4,6 +4,9 @@
 //! engine is then mutably borrowed by `lend` and touched by nothing else. That is the reason for each
 //! `unsafe` block that turns a pointer back into a reference.
 
+use std::mem::MaybeUninit;
+use std::ptr::NonNull;
+
 use abi_stable::std_types::{RSlice, RStr};
 use tenon_plugin::raw::{Read as _, Write};
 use tenon_plugin::{Atom, IntVar, LIMIT, Nested, Outcome, Posting, Read, Snapshot, abi};
@@ -11,6 +14,27 @@ use tenon_plugin::{Atom, IntVar, LIMIT, Nested, Outcome, Posting, Read, Snapshot
 use crate::Engine;
 use crate::engine::OUTSIDE;
 use crate::store::Store;
+
+/// The context that plugins are lent. It is kept between calls, because filling it in costs as much as a small
+/// propagator does, and outside the engine, because the engine is borrowed while they use it.
+pub struct Lent {
+    context: NonNull<MaybeUninit<abi::Context>>,
+    /// The engine's layout when it was filled in. That is never 0, because the constant has been added.
+    layout: u64,
+}
+
+impl Default for Lent {
+    fn default() -> Self {
+        Self { context: Box::leak(Box::new_uninit()).into(), layout: 0 }
+    }
+}
+
+impl Drop for Lent {
+    fn drop(&mut self) {
+        // SAFETY: it came from a box, and no call is in progress when its engine is dropped.
+        drop(unsafe { Box::from_raw(self.context.as_ptr()) });
+    }
+}
 
 impl<const LEARN: bool> Engine<LEARN> {
     #[inline]
@@ -41,8 +65,31 @@ impl<const LEARN: bool> Engine<LEARN> {
     /// Gives `call` a context for the engine.
     #[inline]
     pub(super) fn lend<T>(&mut self, call: impl FnOnce(*mut abi::Context) -> T) -> T {
-        let mut context = self.context();
-        call(&raw mut context)
+        if self.lent.layout != self.layout() {
+            self.renew_lent();
+        }
+        let (context, explains) = (self.lent.context.as_ptr().cast::<abi::Context>(), self.wants_reasons());
+        // SAFETY: the context lives as long as the engine. An outer call may hold a pointer to it, but no reference.
+        unsafe {
+            (*context).explains = explains;
+            (*context).reader.source = std::ptr::from_ref(&self.store).cast();
+            (*context).engine = std::ptr::from_mut(self).cast();
+        }
+        call(context)
+    }
+
+    /// Changes whenever an array that plugins read has moved or changed its length.
+    #[inline]
+    fn layout(&self) -> u64 {
+        self.store.layout + self.words.layout
+    }
+
+    #[cold]
+    fn renew_lent(&mut self) {
+        let context = self.context();
+        self.lent.layout = self.layout();
+        // SAFETY: as in `lend`.
+        unsafe { self.lent.context.write(MaybeUninit::new(context)) }
     }
 
     /// Lets a plugin change domains, if the variable exists.
@@ -90,9 +137,10 @@ macro_rules! host_functions {
     ($($renew:ident fn $name:ident($engine:ident $(, $parameter:ident: $kind:ty)*) $(-> $result:ty)? $body:block)*) => {$(
         unsafe extern "C" fn $name<const LEARN: bool>(context: *mut abi::Context $(, $parameter: $kind)*) $(-> $result)? {
             // SAFETY: see the module's comment.
-            let (context, $engine) = unsafe { (&mut *context, &mut *(*context).engine.cast::<Engine<LEARN>>()) };
+            let $engine = unsafe { &mut *(*context).engine.cast::<Engine<LEARN>>() };
             let result = $body;
-            $renew(context, $engine);
+            // SAFETY: the body may have lent the context again, but those calls are over.
+            $renew(unsafe { &mut *context }, $engine);
             result
         }
     )*};

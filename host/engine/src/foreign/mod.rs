@@ -7,5 +7,5 @@ mod host;
 mod parts;
 
 pub use calls::{Foreign, holds_for_constants};
-pub use host::has_capability;
+pub use host::{Lent, has_capability};
 pub use parts::{SearchPart, search_table};

@@ -67,6 +67,9 @@ pub struct Store<const LEARN: bool> {
     /// The atom that could not be made true, from a failure until the next backtrack.
     pub conflict: Option<(Atom, Cause)>,
 
+    /// Counts the times that the arrays which plugins read were resized.
+    pub layout: u64,
+
     // Without learning.
     saved: Vec<Saved>,
     /// The level at which each side was last saved.
@@ -110,6 +113,7 @@ impl<const LEARN: bool> Store<LEARN> {
     pub fn new_var(&mut self, min: i64, max: i64, present: BoolVar) -> u32 {
         let side = self.lows.len() as u32;
         assert!(side < 1 << 30, "an atom's key has room for the variable");
+        self.layout += 1;
         self.lows.extend([min, -max]);
         self.root_lows.extend([min, -max]);
         self.holes.add_var();
@@ -242,6 +246,7 @@ impl<const LEARN: bool> Store<LEARN> {
         if !self.holes.has_any(var) {
             let permanent = self.marks.first().is_none_or(|mark| var < mark.vars);
             let bounds = (self.root_low(var << 1), -self.root_low(var << 1 | 1));
+            self.layout += 1;
             self.holes.allocate::<LEARN>(var, bounds, permanent);
         }
     }
@@ -336,6 +341,7 @@ impl<const LEARN: bool> Store<LEARN> {
     }
 
     fn drop_vars(&mut self, kept: usize) {
+        self.layout += 1;
         self.lows.truncate(2 * kept);
         self.root_lows.truncate(2 * kept);
         self.stamps.truncate(2 * kept);

@@ -19,6 +19,10 @@ use clap::Parser;
 use args::{Cli, Command};
 use failure::{Exit, Failure, Result};
 
+/// Reading and extraction make millions of small allocations, and every neighbourhood is extracted anew.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() {
     let exit = run().unwrap_or_else(|failure| {
         failure.report();

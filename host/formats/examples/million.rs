@@ -17,6 +17,10 @@ use tenon_model::extract::extract;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
+/// The same as the `tenon` command has.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const SIZES: [usize; 2] = [100_000, 1_000_000];
 const RUNS: usize = 3;
 const MAX_SECONDS: f64 = 3.0;

@@ -11,7 +11,6 @@ mod process;
 mod result;
 mod scaffold;
 mod terminal;
-mod unbounded;
 mod watch;
 
 use clap::Parser;

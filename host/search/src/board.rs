@@ -21,6 +21,8 @@ pub struct Incumbent {
     pub costs: Costs,
     /// The engine's state at it, unless the solution came from outside.
     pub state: Option<Arc<State>>,
+    /// Whether an expression over `inf` is near the limit that it is kept within.
+    pub nears_limit: bool,
 }
 
 /// The lower bound of each side of an engine at a solution, for the variables that all engines number alike.

@@ -82,8 +82,8 @@ pub struct Report {
     pub limit: Option<&'static str>,
     /// Why the solve ended early.
     pub error: Option<Error>,
-    /// Things that the user should know, each a sentence.
-    pub notes: Vec<String>,
+    /// Why the best solution is not called optimal, whatever the search has proved.
+    pub doubt: Option<String>,
     /// If asked for, the cost of each named constraint's propagators, dearest first.
     pub profile: Vec<(String, Counts)>,
 }

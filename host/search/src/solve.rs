@@ -8,7 +8,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use tenon_engine::{Control, Probe};
-use tenon_model::{INFINITY, Model, PartialSolution, Search, Shape, Solution};
+use tenon_model::{INFINITY, Model, PartialSolution, Search, Solution};
 
 use crate::board::{Board, Facts, Incumbent};
 use crate::split::Subproblems;
@@ -166,38 +166,30 @@ impl Solve {
             solutions.retain(|solution| !Arc::ptr_eq(solution, &best.solution));
             solutions.push(best.solution.clone());
         }
-        let open_end =
-            solutions.last().filter(|_| !model.objectives.is_empty()).and_then(|best| at_infinity(model, best));
+        let best = facts.best.as_ref().filter(|_| !model.objectives.is_empty());
+        let doubt = best.filter(|best| best.nears_limit || is_far_out(model, &best.solution)).map(|_| {
+            "a value with no bound is near the largest that Tenon has for it, so the objective may be unbounded"
+                .to_owned()
+        });
         let proved = |stages: usize| facts.proved >= stages && facts.error.is_none();
         let status = match solutions.is_empty() {
             true if proved(1) => Status::Infeasible,
             true => Status::Unknown,
             false if all && proved(1) => Status::AllSolutions,
-            false if !all && !model.objectives.is_empty() && proved(model.objectives.len()) && open_end.is_none() => {
+            false if !all && !model.objectives.is_empty() && proved(model.objectives.len()) && doubt.is_none() => {
                 Status::Optimal
             }
             false => Status::Satisfied,
         };
         let mut progress = shared.progress(&facts);
-        if open_end.is_some() || status == Status::Infeasible {
+        if doubt.is_some() || status == Status::Infeasible {
             progress.bounds.clear();
         }
-        let notes = open_end.map(|name| {
-            format!("`{name}` is at the largest value that `inf` stands for, so the objective may be unbounded")
-        });
         let is_settled = matches!(status, Status::Optimal | Status::AllSolutions | Status::Infeasible);
         let limit = facts.limit.filter(|_| !is_settled);
         let mut profile: Vec<_> = facts.profile.clone().into_iter().collect();
         profile.sort_by_key(|(_, counts)| std::cmp::Reverse(counts.time));
-        Report {
-            status,
-            solutions,
-            progress,
-            limit,
-            error: facts.error.clone(),
-            notes: notes.into_iter().collect(),
-            profile,
-        }
+        Report { status, solutions, progress, limit, error: facts.error.clone(), doubt, profile }
     }
 }
 
@@ -242,6 +234,7 @@ impl Shared {
                 solution: Arc::new(solution),
                 costs: self.turned(values),
                 state: None,
+                nears_limit: false,
             });
         }
         Ok(())
@@ -310,17 +303,12 @@ impl Shared {
     }
 }
 
-/// A declared variable that has gone as far as its open-ended domain lets it.
-fn at_infinity(model: &Model, solution: &Solution) -> Option<String> {
-    let is_open_end = |value: i64, (low, high)| value.abs() == INFINITY && (value == low || value == high);
-    let declared = model.declared.iter().find(|declared| match declared.shape {
-        Shape::Int(var) => {
-            model.vars[var.index()].bounds().is_some_and(|ends| is_open_end(solution.values[var.index()], ends))
-        }
-        Shape::Interval(a) => {
-            solution.intervals[a.index()].is_some_and(|p| is_open_end(p.end, model.intervals[a.index()].end))
-        }
-        _ => false,
-    });
-    declared.map(|declared| declared.origin.to_string())
+/// Whether a variable with no bound is in the outer half of what stands in for that. One that is a multiple
+/// of another stops short of the very end.
+fn is_far_out(model: &Model, solution: &Solution) -> bool {
+    let is_far = |value: i64, (low, high)| low == -INFINITY && value < low / 2 || high == INFINITY && value > high / 2;
+    let mut numbers = model.vars.iter().zip(&solution.values);
+    let mut intervals = model.intervals.iter().zip(&solution.intervals);
+    numbers.any(|(domain, &value)| is_far(value, domain.bounds().unwrap_or_default()))
+        || intervals.any(|(a, placement)| placement.is_some_and(|p| is_far(p.start, a.start) || is_far(p.end, a.end)))
 }

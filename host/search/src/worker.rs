@@ -114,6 +114,7 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
     pub fn candidate(&self) -> Incumbent {
         let common = &self.engine.lows()[..2 * self.mapping.common_vars as usize];
         Incumbent {
+            nears_limit: self.mapping.clamped.iter().any(|&x| self.engine.min(x).abs() > tenon_model::LIMIT >> 10),
             solution: Arc::new(self.mapping.solution(&self.engine)),
             costs: self.mapping.costs.iter().map(|&cost| self.engine.min(cost)).collect(),
             state: (!self.shared.options.all).then(|| Arc::new(State(common.into()))),

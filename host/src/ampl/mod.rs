@@ -16,7 +16,6 @@ use crate::failure::{Exit, Failure, Result, refuse};
 use crate::process::{Job, Stop, Supervisor};
 use crate::result::{has_extension, objective};
 use crate::terminal::{self, Stdout};
-use crate::unbounded;
 use options::Settings;
 use sol::{Echo, Sol};
 
@@ -99,13 +98,12 @@ fn search(job: &Job, file: &Path, settings: &Settings, echo: &OnceLock<Echo>) ->
 fn verdict(model: &Model, report: &Report, stop: Option<Stop>) -> (u32, String) {
     /// No objective that is meant to be bounded is this large.
     const HUGE: i64 = 1 << 40;
-    let doubt = unbounded::doubt(model, report);
     let (offset, cause) = match stop {
         Some(Stop::TimeLimit) => (2, "time limit"),
         Some(_) => (1, "interrupted"),
         None => (0, "search ended"),
     };
-    match (report.status, doubt) {
+    match (report.status, report.doubt.clone()) {
         (Status::Infeasible, _) => (200, "infeasible problem".into()),
         (Status::Unknown, _) => (470 + offset, format!("{cause}, with no solution")),
         _ if model.objectives.is_empty() => (0, "feasible solution".into()),

@@ -12,9 +12,9 @@ use tenon_search::{Listener, Options, Problem, Report, Solve, Status};
 use super::printer::Printer;
 use crate::args::{self, PluginFolders};
 use crate::failure::{Exit, Failure, Result};
+use crate::input;
 use crate::process::{Job, Supervisor};
 use crate::terminal::{self, Stdout};
-use crate::{input, unbounded};
 
 #[derive(Args, Clone)]
 pub struct FlatZincArgs {
@@ -82,10 +82,9 @@ pub fn run(args: FlatZincArgs) -> Result<Exit> {
     if let Some(failure) = fault.or(printer.failure.take()) {
         return Err(failure);
     }
-    let doubt = unbounded::doubt(model, &report);
-    doubt.iter().for_each(|doubt| terminal::warning(doubt));
+    report.doubt.iter().for_each(|doubt| terminal::warning(doubt));
     let verdict = match report.status {
-        Status::Optimal | Status::AllSolutions if doubt.is_none() && printer.printed < most => Some("=========="),
+        Status::Optimal | Status::AllSolutions if printer.printed < most => Some("=========="),
         Status::Infeasible => Some("=====UNSATISFIABLE====="),
         _ => (printer.printed == 0).then_some("=====UNKNOWN====="),
     };

@@ -60,15 +60,15 @@ struct Cost {
 }
 
 impl Outcome {
-    /// What a solve has found, and shows its notes. A plugin's fault leaves a result; no other failure does.
+    /// What a solve has found, and shows its doubt. A plugin's fault leaves a result; no other failure does.
     pub fn new(ended: Ended<()>, args: &SolveArgs) -> Result<Self> {
-        let Report { status, solutions, progress, limit, error, notes, profile } =
+        let Report { status, solutions, progress, limit, error, doubt, profile } =
             ended.solve.as_ref().map(Solve::report).unwrap_or_default();
         let fault = match error.map(Failure::from).or(ended.result.and_then(Result::err)) {
             fault @ (None | Some(Failure::Plugin(_))) => fault,
             Some(failure) => return Err(failure),
         };
-        notes.iter().for_each(|note| terminal::warning(note));
+        doubt.iter().for_each(|doubt| terminal::warning(doubt));
         let problem = ended.solve.map(|solve| solve.problem().clone());
         let shown = |values: &[i64]| objective(problem.as_ref()?.model(), values);
         // Nothing that a faulty plugin took part in is a proof.

@@ -143,8 +143,14 @@ fn a_conflict_runs_through_scheduling() {
 fn a_conflict_runs_through_plugins() {
     let item = basics::tenon_items().into_iter().find(|item| item.name == "differ").unwrap();
     let params = item.params.iter().map(|param| (param.name.into(), ArgType::parse(&param.kind).unwrap())).collect();
-    let differ =
-        Signature { plugin: "basics".into(), name: "differ".into(), is_goal: false, params, help: String::new() };
+    let differ = Signature {
+        plugin: "basics".into(),
+        name: "differ".into(),
+        is_goal: false,
+        part: None,
+        params,
+        help: String::new(),
+    };
     let text = r#"Model(vars: {"x[i in 0..<4]": Bool},
         constraints: {"ring[i in 0..<4]": "differ(x[i], x[(i + 1) mod 4])", "same": "!differ(x[1], x[2])"})"#;
     let model = Document::parse("m.ron", text).unwrap().flatten(&Data::default(), &[differ]).unwrap().model;

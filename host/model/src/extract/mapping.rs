@@ -21,6 +21,8 @@ pub struct Mapping {
     pub costs: Vec<IntVar>,
     /// Each cost as a sum with positive factors.
     pub cost_terms: Vec<tenon_constraints::linear::Sum>,
+    /// The values of the expressions over `inf` that are cut off at the limit.
+    pub clamped: Vec<IntVar>,
     /// The groups of intervals that compete for something.
     pub resources: Vec<Resource>,
     /// The variables that put one interval before another.

@@ -143,10 +143,13 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             self.engine.set_range(x, min, max)?;
             return Ok(x);
         }
-        if (low, high) != (min.into(), max.into()) && !self.usage.of(expr).unbounded {
+        let is_clamped = (low, high) != (min.into(), max.into());
+        if is_clamped && !self.usage.of(expr).unbounded {
             return self.too_large();
         }
-        Ok(self.engine.new_var(min, max))
+        let x = self.engine.new_var(min, max);
+        self.mapping.clamped.extend(is_clamped.then_some(x));
+        Ok(x)
     }
 
     /// Whether `expr` is defined, given all that it needs for that. If it must be, they are imposed.

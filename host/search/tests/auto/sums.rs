@@ -65,9 +65,15 @@ fn a_wide_objective_is_not_improved_by_ones() {
 
 #[test]
 fn an_unbounded_objective_is_not_called_optimal() {
-    let report = solve(r#"vars: { "x": Int("0..=inf") }, objective: Maximize("x")"#, threads(1));
-    assert_eq!((report.status, report.progress.bounds.len()), (Status::Satisfied, 0));
-    assert!(report.notes[0].contains("unbounded"));
+    for rule in ["x >= 0", "3 * x + 1 == y", "x * x >= y"] {
+        let model = format!(
+            r#"vars: {{ "x": Int("0..=inf"), "y": Int("0..=inf") }}, constraints: {{ "rule": "{rule}" }},
+            objective: Maximize("x")"#
+        );
+        let report = solve(&model, threads(1));
+        assert_eq!((report.status, report.progress.bounds.len()), (Status::Satisfied, 0), "{rule}");
+        assert!(report.doubt.unwrap().contains("unbounded"));
+    }
 }
 
 #[test]

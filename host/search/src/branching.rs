@@ -94,7 +94,7 @@ impl Completion {
     }
 
     /// The declared variable with the fewest values for its failures.
-    fn hardest<const LEARN: bool>(&self, engine: &mut Engine<LEARN>) -> Option<IntVar> {
+    pub fn hardest<const LEARN: bool>(&self, engine: &mut Engine<LEARN>) -> Option<IntVar> {
         let Group { vars, first_open } = &self.declared;
         let first =
             (engine.get(*first_open)..vars.len()).find(|&index| engine.is_open(vars[index])).unwrap_or(vars.len());

@@ -15,6 +15,9 @@ use crate::worker::{Ending, Worker};
 /// How many subproblems there are for each worker.
 const PER_WORKER: usize = 64;
 
+/// The most failures, and the most solutions, of the search that precedes the cutting.
+const REHEARSAL: u64 = 1000;
+
 /// The effort after which the subproblems are taken as they are.
 const MAX_EFFORT: u64 = 1_000_000;
 
@@ -28,14 +31,14 @@ pub struct Subproblems {
 
 pub fn search(worker: &mut Worker<false>, _: Plan) -> Result<Ending, Error> {
     let Subproblems { paths, taken, finished } = &worker.shared.subproblems;
-    let (declared, wanted) = (worker.mapping.declared(worker.model()), PER_WORKER * worker.shared.probes.len());
-    let paths = paths.get_or_init(|| divide(&mut worker.engine, &declared, wanted));
     let mut completion = Completion::new(worker);
+    let paths = paths.get_or_init(|| {
+        rehearse(&mut worker.engine, &mut completion);
+        divide(&mut worker.engine, &completion, PER_WORKER * worker.shared.probes.len())
+    });
     while let Some(path) = paths.get(taken.fetch_add(1, Ordering::Relaxed)) {
         if enter(&mut worker.engine, path).is_ok() {
-            let mut plan = Plan::default();
-            plan.push(Step::complete(), worker.engine.source);
-            let mut search = GoalSearch::new(&worker.engine, plan);
+            let mut search = completing(&worker.engine);
             loop {
                 search.failure_limit = worker.engine.stats.failures + REPORT_EVERY;
                 match search.next(&mut worker.engine, &mut completion) {
@@ -55,6 +58,22 @@ pub fn search(worker: &mut Worker<false>, _: Plan) -> Result<Ending, Error> {
     Ok(Ending::Idle)
 }
 
+fn completing(engine: &Engine<false>) -> GoalSearch {
+    let mut plan = Plan::default();
+    plan.push(Step::complete(), engine.source);
+    GoalSearch::new(engine, plan)
+}
+
+/// Searches briefly and keeps only the failures' weights. Cutting on the variables that fail most makes the
+/// whole tree smaller.
+fn rehearse(engine: &mut Engine<false>, completion: &mut Completion) {
+    if enter(engine, &[]).is_ok() {
+        let mut search = completing(engine);
+        search.failure_limit = engine.stats.failures + REHEARSAL;
+        (0..REHEARSAL).find(|_| search.next(engine, completion) != End::Solution);
+    }
+}
+
 /// Goes to the end of a path, in a level above the root.
 fn enter(engine: &mut Engine<false>, path: &[Atom]) -> Outcome {
     engine.backtrack(0);
@@ -63,19 +82,15 @@ fn enter(engine: &mut Engine<false>, path: &[Atom]) -> Outcome {
     engine.propagate()
 }
 
-/// Halves the smallest domain of every subproblem until there are enough. One that fails is kept as it is, so
+/// Halves the domain of the hardest variable of every subproblem until there are enough. One that fails is kept as it is, so
 /// that nothing is lost if the failure was a stop.
-fn divide(engine: &mut Engine<false>, declared: &[IntVar], wanted: usize) -> Vec<Vec<Atom>> {
+fn divide(engine: &mut Engine<false>, completion: &Completion, wanted: usize) -> Vec<Vec<Atom>> {
     let (mut paths, limit) = (vec![Vec::new()], engine.effort + MAX_EFFORT);
     loop {
         let count = paths.len();
         for path in std::mem::take(&mut paths) {
             let is_open = engine.effort < limit && enter(engine, &path).is_ok();
-            let ready = declared
-                .iter()
-                .copied()
-                .filter(|&x| is_open && !engine.is_fixed(x) && engine.is_true(engine.presence(x)));
-            match ready.min_by_key(|&x| engine.size(x)) {
+            match is_open.then(|| completion.hardest(engine)).flatten() {
                 Some(x) => {
                     let lower_half = x.at_most(engine.min(x) + (engine.max(x) - engine.min(x)) / 2);
                     paths.extend([lower_half, !lower_half].map(|half| [&path[..], &[half]].concat()));

@@ -1,7 +1,8 @@
 //! Tenon's search. [`Solve`] runs workers on a [`Problem`], and can be asked for its [`Report`] at any moment.
 //!
-//! A model with a goal, and the enumeration of all solutions, get plain depth-first search. Anything else
-//! gets a portfolio of learning workers. Every solution passes the independent check before it counts.
+//! A model with a strategy gets that. One with a goal, and the enumeration of all solutions, get plain
+//! depth-first search. Anything else gets a portfolio of learning workers. Every solution passes the independent
+//! check before it counts.
 
 mod board;
 mod branching;

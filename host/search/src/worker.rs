@@ -25,6 +25,37 @@ pub enum Ending {
     Idle,
 }
 
+/// Why a worker's whole search ends, from wherever in it that is found out.
+pub enum Exit {
+    /// A root failed: nothing, or nothing better, is left; or else the engine has halted.
+    Exhausted,
+    /// It has the one solution that was wanted.
+    Satisfied,
+    Error(Error),
+}
+
+impl Exit {
+    pub fn ending(self) -> Result<Ending, Error> {
+        match self {
+            Self::Exhausted => Ok(Ending::Proved),
+            Self::Satisfied => Ok(Ending::Done),
+            Self::Error(error) => Err(error),
+        }
+    }
+}
+
+impl From<Fail> for Exit {
+    fn from(_: Fail) -> Self {
+        Self::Exhausted
+    }
+}
+
+impl From<Error> for Exit {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
 /// One engine with the model in it.
 pub struct Worker<'a, const LEARN: bool> {
     pub shared: &'a Shared,

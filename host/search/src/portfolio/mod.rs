@@ -6,7 +6,6 @@ mod cores;
 mod rival;
 
 use tenon_engine::Plan;
-use tenon_plugin::prelude::*;
 
 use complete::Complete;
 use cores::Cores;
@@ -15,33 +14,13 @@ use rival::Rival;
 use crate::Error;
 use crate::lns::Lns;
 use crate::local::Local;
-use crate::worker::{Ending, Worker};
+use crate::worker::{Ending, Exit, Worker};
 
 /// The effort before a method that needs an engine of its own is worth the extraction.
 const WARM_UP: u64 = 30_000;
 
 /// The number of intervals from which a search of the whole model stands little chance.
 const MANY_INTERVALS: usize = 1500;
-
-/// Why a worker's loop ends.
-enum Exit {
-    /// A root failed: nothing, or nothing better, is left.
-    Exhausted,
-    Satisfied,
-    Error(Error),
-}
-
-impl From<Fail> for Exit {
-    fn from(_: Fail) -> Self {
-        Self::Exhausted
-    }
-}
-
-impl From<Error> for Exit {
-    fn from(error: Error) -> Self {
-        Self::Error(error)
-    }
-}
 
 impl Exit {
     /// What the failure of a further engine's root means. If it was stopped, the worker's own soon will be.
@@ -103,11 +82,7 @@ pub fn search(worker: &mut Worker<true>, _: Plan) -> Result<Ending, Error> {
     let Err(exit) = portfolio.run();
     portfolio.cores.iter_mut().try_for_each(|cores| cores.worker.retire())?;
     portfolio.rival.iter_mut().try_for_each(|rival| rival.worker.retire())?;
-    match exit {
-        Exit::Exhausted => Ok(Ending::Proved),
-        Exit::Satisfied => Ok(Ending::Done),
-        Exit::Error(error) => Err(error),
-    }
+    exit.ending()
 }
 
 impl Portfolio<'_, '_> {

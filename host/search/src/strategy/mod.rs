@@ -16,31 +16,15 @@ mod tree;
 
 use tenon_engine::Plan;
 use tenon_model::{Cutoff, Learn, Move, Phase, Pick, Select, Strategy};
-use tenon_plugin::Fail;
 use tenon_plugin::search::Event;
 
 use crate::solve::Shared;
-use crate::worker::{Ending, Worker};
+use crate::worker::{Ending, Exit, Worker};
 use crate::{Error, plain};
 use moves::{Explorer, Region};
 use parts::Parts;
 use phases::Phases;
 use tree::{Stop, Tree};
-
-/// Why a worker's whole search ends.
-enum Exit {
-    /// Nothing, or nothing better, is left; or else the engine has halted.
-    Exhausted,
-    /// It has the one solution that was wanted.
-    Satisfied,
-    Error(Error),
-}
-
-impl From<Fail> for Exit {
-    fn from(_: Fail) -> Self {
-        Self::Exhausted
-    }
-}
 
 /// Runs one stage of a solve by the model's strategy.
 pub fn run(shared: &Shared, stage: usize, strategy: &Strategy) {
@@ -92,8 +76,8 @@ fn search<const LEARN: bool>(worker: &mut Worker<LEARN>, strategy: &Strategy, le
     });
     explorer.tree.observe(worker, Event::Close, |_, worker| worker.engine.backtrack(0));
     match outcome {
-        Ok(Stop::Refuted) | Err(Exit::Exhausted) => Ok(Ending::Proved),
-        Ok(_) | Err(Exit::Satisfied) => Ok(Ending::Done),
-        Err(Exit::Error(error)) => Err(error),
+        Ok(Stop::Refuted) => Ok(Ending::Proved),
+        Ok(_) => Ok(Ending::Done),
+        Err(exit) => exit.ending(),
     }
 }

@@ -104,6 +104,8 @@ pub struct SolveArgs {
     pub common: Common,
     #[command(flatten)]
     pub limits: LimitArgs,
+    #[command(flatten)]
+    pub cluster: crate::cluster::ClusterArgs,
     /// Save the result, as .json or .csv
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,

@@ -2,6 +2,7 @@
 
 mod ampl;
 mod args;
+mod cluster;
 mod commands;
 mod failure;
 mod input;
@@ -15,7 +16,7 @@ mod watch;
 
 use clap::Parser;
 
-use args::{Cli, Command};
+use args::Cli;
 use failure::{Exit, Failure, Result};
 
 /// Reading and extraction make millions of small allocations, and every neighbourhood is extracted anew.
@@ -36,17 +37,5 @@ fn run() -> Result<Exit> {
     if let Some(ended) = ampl::run(&std::env::args_os().skip(1).collect::<Vec<_>>()) {
         return ended;
     }
-    match Cli::parse().command {
-        Command::Solve(args) => commands::solve::run(&args),
-        Command::Watch(args) if args.worker => watch::worker::run(&args.solve),
-        Command::Watch(args) => watch::run(&args),
-        Command::Explain(args) => commands::explain::run(args),
-        Command::Check(args) => commands::check::run(args),
-        Command::Verify(args) => commands::verify::run(args),
-        Command::New(args) => scaffold::run(&args),
-        Command::Test(args) => commands::test::run(&args),
-        Command::Plugins(args) => commands::plugins::run(&args),
-        Command::Minizinc(args) => minizinc::install::run(args),
-        Command::Flatzinc(args) => minizinc::solve::run(args),
-    }
+    commands::run(Cli::parse().command)
 }

@@ -12,7 +12,7 @@ use tracing_subscriber::prelude::*;
 use crate::args::SolveArgs;
 use crate::failure::{Exit, Result};
 use crate::process::{Job, Supervisor};
-use crate::result::{Names, Outcome, Output, Reader, Saved, missing};
+use crate::result::{Names, Outcome, Reader, Saved, missing};
 use crate::terminal::{self, Stdout};
 
 pub fn run(args: &SolveArgs) -> Result<Exit> {
@@ -37,10 +37,6 @@ pub fn run(args: &SolveArgs) -> Result<Exit> {
 }
 
 impl SolveArgs {
-    pub fn output(&self) -> Result<Option<Output>> {
-        self.output.as_ref().map(|path| Output::new(path, &self.input.files())).transpose()
-    }
-
     pub fn supervisor(&self) -> Supervisor<'static> {
         Supervisor { shows_progress: !self.trace, ..Supervisor::with_limit(self.common.time_limit) }
     }

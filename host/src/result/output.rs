@@ -10,8 +10,16 @@ use tempfile::NamedTempFile;
 use tenon_search::Status;
 
 use super::{Outcome, has_extension, json, table};
+use crate::args::SolveArgs;
 use crate::failure::{Failure, Result, refuse};
 use crate::terminal;
+
+impl SolveArgs {
+    /// Where the flags ask for the result to be saved.
+    pub fn output(&self) -> Result<Option<Output>> {
+        self.output.as_ref().map(|path| Output::new(path, &self.input.files())).transpose()
+    }
+}
 
 /// A place where a result may be saved.
 pub struct Output {

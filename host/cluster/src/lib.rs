@@ -1,0 +1,1 @@
+//! One solve over several processes, and its checkpoints.

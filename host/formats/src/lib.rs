@@ -25,6 +25,8 @@ mod nl;
 mod number;
 mod source;
 mod text;
+#[doc(hidden)]
+pub mod value;
 
 pub use data::Data;
 pub use document::Document;

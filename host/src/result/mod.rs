@@ -6,13 +6,13 @@ mod output;
 mod saved;
 mod table;
 mod text;
-mod value;
 
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 use serde::Serialize;
+use tenon_formats::value;
 use tenon_model::{Model, Solution};
 use tenon_search::{Counts, Problem, Report, Solve, Status};
 

@@ -66,7 +66,7 @@ pub fn run(NewArgs { name, plugins }: &NewArgs) -> Result<Exit> {
     Ok(Exit::Success)
 }
 
-/// The sources of `tenon-plugin` and the two crates inside it.
+/// The sources of `tenon-plugin` and the two crates inside it, with their licences.
 fn api_files() -> Files {
     static SOURCES: [(&str, &[u8], Dir); 3] = [
         ("", include_bytes!("../../../plugin-api/Cargo.toml"), include_dir!("$CARGO_MANIFEST_DIR/../plugin-api/src")),
@@ -81,7 +81,10 @@ fn api_files() -> Files {
             include_dir!("$CARGO_MANIFEST_DIR/../plugin-api/derive/src"),
         ),
     ];
-    let mut files = Files::new();
+    let mut files: Files = vec![
+        ("LICENSE-APACHE".into(), include_bytes!("../../../LICENSE-APACHE").into()),
+        ("LICENSE-MIT".into(), include_bytes!("../../../LICENSE-MIT").into()),
+    ];
     for (root, manifest, sources) in &SOURCES {
         files.push((Path::new(root).join("Cargo.toml"), manifest.to_vec()));
         let mut folders = vec![sources];

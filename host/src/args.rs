@@ -5,13 +5,14 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueHint};
 use tenon_harness::TestOptions;
 use tenon_loader::Folders;
 
 use crate::limits::LimitArgs;
+use crate::result::Layout;
 
-const EXIT_STATUSES: &str = "Exit status: 0 a solution; 1 none (infeasible, or a limit came first); \
+pub const EXIT_STATUSES: &str = "Exit status: 0 a solution; 1 none (infeasible, or a limit came first); \
                              2 bad usage or input; 3 a plugin fault; 4 a fault in Tenon.";
 
 /// A constraint-programming solver that you extend with hot-reloaded plugins.
@@ -46,6 +47,10 @@ pub enum Command {
     Minizinc(crate::minizinc::install::InstallArgs),
     /// Solve a FlatZinc file with MiniZinc's flags and output; for AMPL, run `tenon STUB -AMPL`
     Flatzinc(crate::minizinc::solve::FlatZincArgs),
+    /// Print the script that completes `tenon` in a shell
+    Completions(CompletionsArgs),
+    /// Print the man page, or write it and one for each command into a folder
+    Man(ManArgs),
 }
 
 #[derive(Args, Clone)]
@@ -67,7 +72,7 @@ pub struct Input {
     /// The model, a .ron, .fzn, .fzn.json or .nl file
     pub model: PathBuf,
     /// A file of parameters by name, or NAME=FILE for the value of one; a later one wins
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub data: Vec<OsString>,
     /// The value of one parameter; it wins over the files
     #[arg(long, value_name = "NAME=VALUE")]
@@ -109,6 +114,12 @@ pub struct SolveArgs {
     /// Save the result, as .json or .csv
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// Write a page with the Gantt chart, loads, progress, tables and profile, or the conflict
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+    /// How solutions are written as text
+    #[arg(long, value_enum, default_value_t = Layout::Auto)]
+    pub layout: Layout,
     /// Start from a saved solution, which may be partial
     #[arg(long, value_name = "FILE")]
     pub start: Option<PathBuf>,
@@ -193,6 +204,19 @@ pub struct PluginsArgs {
     pub names: Vec<String>,
     #[command(flatten)]
     pub plugins: PluginFolders,
+}
+
+#[derive(Args)]
+pub struct CompletionsArgs {
+    /// The shell
+    pub shell: clap_complete::Shell,
+}
+
+#[derive(Args)]
+pub struct ManArgs {
+    /// The folder, such as ~/.local/share/man/man1
+    #[arg(value_name = "DIR")]
+    pub folder: Option<PathBuf>,
 }
 
 /// Reads `10s`, `1m 30s` and the like. A bare number is seconds.

@@ -29,11 +29,20 @@ pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
 
 /// Whether standard error is a terminal that understands escape codes.
 pub fn is_interactive() -> bool {
-    io::stderr().is_terminal() && env::var_os("TERM").is_none_or(|term| term != "dumb")
+    io::stderr().is_terminal() && !is_dumb()
+}
+
+fn is_dumb() -> bool {
+    env::var_os("TERM").is_some_and(|term| term == "dumb")
+}
+
+/// Whether the environment allows colours on a terminal.
+pub fn allows_color() -> bool {
+    !is_dumb() && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
 fn has_color() -> bool {
-    is_interactive() && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    io::stderr().is_terminal() && allows_color()
 }
 
 /// Writes to standard error as it is. It takes no lock, which a crashed thread might hold.

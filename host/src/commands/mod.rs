@@ -2,6 +2,7 @@
 
 pub mod check;
 pub mod explain;
+pub mod manual;
 pub mod plugins;
 pub mod solve;
 pub mod test;
@@ -24,5 +25,7 @@ pub fn run(command: Command) -> Result<Exit> {
         Command::Plugins(args) => plugins::run(&args),
         Command::Minizinc(args) => minizinc::install::run(args),
         Command::Flatzinc(args) => minizinc::solve::run(args),
+        Command::Completions(args) => manual::completions(&args),
+        Command::Man(args) => manual::man(&args),
     }
 }

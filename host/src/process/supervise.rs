@@ -10,7 +10,7 @@ use serde::Serialize;
 use tenon_search::{Control, Probe, Problem, Solve, Source, with_probe};
 
 use super::progress::ProgressLine;
-use super::{crash, interrupt};
+use super::{History, crash, interrupt};
 use crate::failure::{Failure, Result};
 
 /// How often the supervisor looks at the clock and the flags.
@@ -147,6 +147,7 @@ pub struct Ended<T> {
     pub solve: Option<Solve>,
     /// The time taken, less that of builds.
     pub elapsed: Duration,
+    pub history: History,
 }
 
 impl<T> Ended<T> {
@@ -164,12 +165,15 @@ impl<T> Ended<T> {
 pub struct Supervisor<'a> {
     pub limit: Option<Duration>,
     pub is_superseded: &'a dyn Fn() -> bool,
+    /// Whether to follow the solve: to show it on a terminal, and to keep its history.
     pub shows_progress: bool,
+    /// Is told of a solve that is followed, and of its time, at each look.
+    pub on_progress: &'a dyn Fn(&Solve, Duration, &History),
 }
 
 impl Supervisor<'_> {
     pub fn with_limit(limit: Option<Duration>) -> Self {
-        Self { limit, is_superseded: &|| false, shows_progress: false }
+        Self { limit, is_superseded: &|| false, shows_progress: false, on_progress: &|_, _, _| {} }
     }
 
     /// Runs `work`, and returns at most [`GRACE`] after a stop or a crash.
@@ -177,7 +181,7 @@ impl Supervisor<'_> {
         let (started, job) = (Instant::now(), Job::default());
         job.state().limit = self.limit;
         let results = spawn(job.clone(), work);
-        let mut progress = ProgressLine::new(self.shows_progress);
+        let (mut progress, mut history) = (ProgressLine::new(self.shows_progress), History::default());
         let (mut stop, mut told, mut calls) = (None, None, Calls::default());
         let returned = loop {
             if let Ok(result) = results.recv_timeout(TICK) {
@@ -206,7 +210,11 @@ impl Supervisor<'_> {
                 }
             } else {
                 calls = Calls::default();
-                solve.iter().for_each(|solve| progress.show(elapsed, solve));
+                if let Some(solve) = solve.filter(|_| self.shows_progress) {
+                    progress.show(elapsed, &solve);
+                    history.sample(elapsed, &solve);
+                    (self.on_progress)(&solve, elapsed, &history);
+                }
             }
         };
         drop(progress);
@@ -221,7 +229,7 @@ impl Supervisor<'_> {
         };
         let result = fault.map(Err).or(returned.filter(|result| !was_building(result)));
         crash::acknowledge();
-        Ended { result, is_abandoned, crash, stop, solve: state.solve, elapsed: job.elapsed(started) }
+        Ended { result, is_abandoned, crash, stop, solve: state.solve, elapsed: job.elapsed(started), history }
     }
 }
 

@@ -1,15 +1,22 @@
 //! The result of a solve: showing it, saving it, and reading it back.
 
 mod assign;
+pub mod destination;
+mod drawing;
+pub mod explanation;
+mod family;
 pub mod json;
 mod output;
+pub mod report;
 mod saved;
+mod schedule;
 mod table;
 mod text;
 
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
+use std::time::Duration;
 
 use serde::Serialize;
 use tenon_formats::value;
@@ -17,13 +24,13 @@ use tenon_model::{Model, Solution};
 use tenon_search::{Counts, Problem, Report, Solve, Status};
 
 pub use assign::{Reader, missing};
-pub use output::Output;
+pub use drawing::{Layout, solution_lines};
 pub use saved::Saved;
 pub use value::{Names, objective};
 
 use crate::args::SolveArgs;
 use crate::failure::{Exit, Failure, Result};
-use crate::process::{Ended, Stop};
+use crate::process::{Ended, History, Stop};
 use crate::terminal;
 
 pub struct Outcome {
@@ -35,7 +42,12 @@ pub struct Outcome {
     objective: Option<serde_json::Value>,
     bound: Option<serde_json::Value>,
     stats: Stats,
+    history: History,
+    /// The profile, if `--profile` asks for it to be shown.
     profile: Option<Vec<Cost>>,
+    /// The profile, if one was taken.
+    costs: Vec<Cost>,
+    doubt: Option<String>,
     /// Why the search ended before it had its answer.
     pub stopped: Option<Stop>,
     pub fault: Option<Failure>,
@@ -50,7 +62,7 @@ struct Stats {
 }
 
 /// One line of a profile.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 struct Cost {
     constraint: String,
     calls: u64,
@@ -62,14 +74,27 @@ struct Cost {
 impl Outcome {
     /// What a solve has found, and shows its doubt. A plugin's fault leaves a result; no other failure does.
     pub fn new(ended: Ended<()>, args: &SolveArgs) -> Result<Self> {
-        let Report { status, solutions, progress, limit, error, doubt, profile } =
-            ended.solve.as_ref().map(Solve::report).unwrap_or_default();
-        let fault = match error.map(Failure::from).or(ended.result.and_then(Result::err)) {
+        let mut report = ended.solve.as_ref().map(Solve::report).unwrap_or_default();
+        let fault = match report.error.take().map(Failure::from).or(ended.result.and_then(Result::err)) {
             fault @ (None | Some(Failure::Plugin(_))) => fault,
             Some(failure) => return Err(failure),
         };
-        doubt.iter().for_each(|doubt| terminal::warning(doubt));
+        report.doubt.iter().for_each(|doubt| terminal::warning(doubt));
+        let (wanted_more, limit) = (args.all || !report.progress.objectives.is_empty(), report.limit);
         let problem = ended.solve.map(|solve| solve.problem().clone());
+        let this = Self::of(report, problem, fault, ended.elapsed, ended.history);
+        let is_open = this.status == Status::Unknown || this.status == Status::Satisfied && wanted_more;
+        let stopped = limit.map(Stop::Limit).or(ended.stop).filter(|_| is_open);
+        Ok(Self { stopped, profile: args.profile.then(|| this.costs.clone()), ..this })
+    }
+
+    /// What a solve that is still running has found.
+    fn so_far(solve: &Solve, elapsed: Duration, history: &History) -> Self {
+        Self::of(solve.report(), Some(solve.problem().clone()), None, elapsed, history.clone())
+    }
+
+    fn of(report: Report, problem: Option<Problem>, fault: Option<Failure>, time: Duration, history: History) -> Self {
+        let Report { status, solutions, progress, doubt, profile, .. } = report;
         let shown = |values: &[i64]| objective(problem.as_ref()?.model(), values);
         // Nothing that a faulty plugin took part in is a proof.
         let status = match fault {
@@ -77,8 +102,6 @@ impl Outcome {
             Some(_) => Status::Satisfied,
             None => status,
         };
-        let wanted_more = args.all || !progress.objectives.is_empty();
-        let is_open = status == Status::Unknown || status == Status::Satisfied && wanted_more;
         let tenon_search::Stats { nodes, failures, propagations, .. } = progress.stats;
         let cost = |(constraint, Counts { calls, prunings, failures, time })| Cost {
             constraint,
@@ -87,17 +110,20 @@ impl Outcome {
             failures,
             seconds: time.as_secs_f64(),
         };
-        Ok(Self {
+        Self {
             status,
             solutions,
             objective: shown(&progress.objectives),
             bound: shown(&progress.bounds).filter(|_| fault.is_none()),
-            stats: Stats { nodes, failures, propagations, seconds: ended.elapsed.as_micros() as f64 / 1e6 },
-            profile: args.profile.then(|| profile.into_iter().map(cost).collect()),
-            stopped: limit.map(Stop::Limit).or(ended.stop).filter(|_| is_open),
+            stats: Stats { nodes, failures, propagations, seconds: time.as_micros() as f64 / 1e6 },
+            history,
+            profile: None,
+            costs: profile.into_iter().map(cost).collect(),
+            doubt,
+            stopped: None,
             problem,
             fault,
-        })
+        }
     }
 
     pub fn is_infeasible(&self) -> bool {
@@ -114,7 +140,7 @@ impl Outcome {
 
     /// Writes what the flags ask for on standard output.
     pub fn write(&self, out: &mut dyn Write, args: &SolveArgs) -> io::Result<()> {
-        if args.common.json { json::write(out, self, false) } else { text::write(out, self, args.all) }
+        if args.common.json { json::write(out, self, false) } else { text::write(out, self, args) }
     }
 
     /// The best solution as a JSON map, which [`Saved::from_json`] reads.

@@ -4,30 +4,33 @@ use std::io::{self, Write};
 
 use tenon_search::Status;
 
-use super::{Cost, Outcome, Stats};
+use super::{Cost, Outcome, Stats, solution_lines};
+use crate::args::SolveArgs;
 use crate::process::Stop;
 use crate::terminal::{counted, printable};
 
-/// Writes the best solution, or with `all` every one, and then a line that sums up the solve.
-pub fn write(out: &mut dyn Write, outcome: &Outcome, all: bool) -> io::Result<()> {
+/// Writes the best solution, or with `--all` every one, and then a line that sums up the solve.
+pub fn write(out: &mut dyn Write, outcome: &Outcome, args: &SolveArgs) -> io::Result<()> {
+    let (all, screen) = (args.all, args.layout.screen());
     let (names, count) = (outcome.names(), outcome.solutions.len());
     let shown = if all { 0 } else { count.saturating_sub(1) };
     for (number, solution) in (1..).zip(&outcome.solutions[shown..]) {
         if all {
             writeln!(out, "solution {number}")?;
         }
-        let indent = if all { "  " } else { "" };
-        for (name, value) in names.values(solution) {
-            writeln!(out, "{indent}{} = {}", printable(name), printable(&value.to_string()))?;
+        for line in solution_lines(&names, solution, screen.map(|screen| screen.less(if all { 2 } else { 0 }))) {
+            writeln!(out, "{}{line}", if all && !line.is_empty() { "  " } else { "" })?;
         }
-        writeln!(out)?;
     }
     if let Some(profile) = &outcome.profile {
         write_profile(out, profile)?;
     }
+    writeln!(out, "{}", summary(outcome, all))
+}
 
+pub fn summary(outcome: &Outcome, all: bool) -> String {
     let mut facts = Vec::new();
-    facts.extend(all.then(|| counted(count, "solution")));
+    facts.extend(all.then(|| counted(outcome.solutions.len(), "solution")));
     facts.extend(outcome.objective.as_ref().map(|value| format!("objective {value}")));
     let open_bound = outcome.bound.as_ref().filter(|_| outcome.status != Status::Optimal);
     facts.extend(open_bound.map(|bound| format!("bound {bound}")));
@@ -44,7 +47,7 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome, all: bool) -> io::Result<()
     let facts = if facts.is_empty() { String::new() } else { format!(": {}", facts.join(", ")) };
     let Stats { nodes, failures, seconds, .. } = outcome.stats;
     let (status, nodes, failures) = (outcome.status.name(), counted(nodes, "node"), counted(failures, "failure"));
-    writeln!(out, "{}{facts} ({nodes}, {failures}, {seconds:.3} s)", status.replace('_', " "))
+    format!("{}{facts} ({nodes}, {failures}, {seconds:.3} s)", status.replace('_', " "))
 }
 
 fn write_profile(out: &mut dyn Write, profile: &[Cost]) -> io::Result<()> {

@@ -17,6 +17,7 @@ use crate::args::{Input, WatchArgs};
 use crate::failure::{Exit, Failure, Result, refuse};
 use crate::input;
 use crate::process::interrupt;
+use crate::result::report::Report;
 use crate::terminal::{self, Stdout};
 use child::{Child, PATIENCE};
 use files::Files;
@@ -48,6 +49,8 @@ pub fn run(args: &WatchArgs) -> Result<Exit> {
         good: HashMap::new(),
         answered: None,
         best: None,
+        report: args.solve.report()?.map(Report::live),
+        problem: None,
     };
     watch.begin()?;
     while !interrupt::requested() && watch.is_read {
@@ -78,6 +81,9 @@ struct Watch<'a> {
     answered: Option<Vec<Option<Digest>>>,
     /// The last solution, to start from.
     best: Option<String>,
+    report: Option<Report>,
+    /// What went wrong since the last change, for the report to say.
+    problem: Option<String>,
 }
 
 /// What one solve uses.
@@ -98,13 +104,14 @@ impl Plan {
 impl Watch<'_> {
     /// Reads what has to be read and starts a solve, or else says what is wrong and leaves it to be mended.
     fn begin(&mut self) -> Result<()> {
+        self.problem = None;
         match self.plan() {
             _ if interrupt::requested() => {}
             Ok(plan) => self.solve(plan)?,
             Err(failure) => {
                 failure.report();
-                self.answered = None;
-                announce_waiting();
+                (self.answered, self.problem) = (None, Some(failure.message()));
+                self.announce_waiting();
             }
         }
         Ok(())
@@ -131,7 +138,7 @@ impl Watch<'_> {
                         return Err(failure);
                     }
                     failure.report();
-                    plan.falls_back = true;
+                    (plan.falls_back, self.problem) = (true, Some(failure.message()));
                     self.last_good(name)
                 }
             };
@@ -161,7 +168,7 @@ impl Watch<'_> {
 
     fn solve(&mut self, plan: Plan) -> Result<()> {
         if plan.falls_back && self.answered == Some(plan.fingerprint()) {
-            announce_waiting();
+            self.announce_waiting();
             return Ok(());
         }
         let living = self.child.take().and_then(|mut child| child.is_alive().then_some(child));
@@ -191,17 +198,22 @@ impl Watch<'_> {
         let Some(reply) = child.reply(time) else { return Ok(None) };
         let retry = self.conclude(reply)?;
         if retry.is_none() && !interrupt::requested() {
-            announce_waiting();
+            self.announce_waiting();
         }
         Ok(retry)
     }
 
     fn conclude(&mut self, reply: std::result::Result<Reply, String>) -> Result<Option<Plan>> {
         let Some(mut plan) = self.running.take() else { return Ok(None) };
-        let Ok(reply) = reply.map_err(|fate| terminal::error(&format!("the solving process {fate}"))) else {
-            (self.child, self.answered) = (None, None);
-            return Ok(None);
+        let reply = match reply.map_err(|fate| format!("the solving process {fate}")) {
+            Ok(reply) => reply,
+            Err(message) => {
+                terminal::error(&message);
+                (self.child, self.answered, self.problem) = (None, None, Some(message));
+                return Ok(None);
+            }
         };
+        self.problem = reply.problem.or(self.problem.take());
         if reply.is_spent {
             self.child = None;
         }
@@ -219,8 +231,11 @@ impl Watch<'_> {
         *refused = self.last_good(name);
         Ok(Some(Plan { falls_back: true, ..plan }))
     }
-}
 
-fn announce_waiting() {
-    terminal::status("waiting for a change; Ctrl-C ends");
+    fn announce_waiting(&self) {
+        if let Some((report, problem)) = self.report.as_ref().zip(self.problem.as_ref()) {
+            report.warn_of(problem).unwrap_or_else(|failure| failure.report());
+        }
+        terminal::status("waiting for a change; Ctrl-C ends");
+    }
 }

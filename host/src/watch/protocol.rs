@@ -35,6 +35,8 @@ pub struct Reply {
     pub best: Option<String>,
     /// The position of the library that could not be loaded. Those before it were, and nothing was solved.
     pub refused: Option<usize>,
+    /// Why there is no result, or no new report.
+    pub problem: Option<String>,
     /// Whether the solve was cancelled before it had its answer.
     pub was_cut_short: bool,
     /// Whether the process must be replaced.

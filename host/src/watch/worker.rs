@@ -16,6 +16,7 @@ use super::protocol::{self, Library, Reply, Request};
 use crate::args::SolveArgs;
 use crate::failure::{Exit, Failure, Result};
 use crate::process::{Job, Stop, Supervisor, crash, interrupt};
+use crate::result::report::Report;
 use crate::result::{Names, Outcome, Reader, Saved};
 use crate::terminal::Stdout;
 
@@ -95,13 +96,22 @@ fn perform(args: &SolveArgs, task: &Task, loaded: &Arc<Mutex<Loaded>>) -> Reply 
             Ok(plugin) => plugins.insert(library.0.clone(), plugin),
             Err(failure) => {
                 failure.report();
-                return Reply { refused: Some(position), is_spent, ..Reply::default() };
+                return Reply {
+                    refused: Some(position),
+                    problem: Some(failure.message()),
+                    is_spent,
+                    ..Reply::default()
+                };
             }
         };
     }
 
     let (owned, last) = (args.clone(), task.start.clone());
-    let ended = Supervisor { is_superseded, ..args.supervisor() }.run(move |job| {
+    let report = args.report().map(|report| report.map(Report::live));
+    let on_progress = &|solve: &_, elapsed, history: &_| {
+        report.iter().flatten().for_each(|report| report.save_so_far(solve, elapsed, history));
+    };
+    let ended = Supervisor { is_superseded, on_progress, ..args.supervisor() }.run(move |job| {
         let changed = || Failure::Input("the model changed while it was being read".into());
         let problem = owned.input.read_with(job, |name| plugins.get(name).cloned().ok_or_else(changed))?;
         let start = last.map_or_else(|| owned.read_start(&problem), |last| Ok(carry_over(&last, &problem)))?;
@@ -117,9 +127,17 @@ fn perform(args: &SolveArgs, task: &Task, loaded: &Arc<Mutex<Loaded>>) -> Reply 
         // A plugin that panicked may have poisoned its own statics.
         reply.is_spent |= outcome.fault.is_some();
         outcome.fault.iter().for_each(Failure::report);
-        args.output()?.map_or(Ok(()), |output| output.save(&outcome))
+        let saved = args.result_file().and_then(|file| file.map_or(Ok(()), |file| file.save(&outcome)));
+        // A solve that a change cut short before it had anything leaves the page to the next one.
+        let Some(report) = report?.filter(|_| !reply.was_cut_short || reply.best.is_some()) else { return saved };
+        let explanation = report.explain(&outcome, is_superseded);
+        reply.is_spent |= explanation.as_ref().is_some_and(|it| it.is_abandoned || it.fault.is_some());
+        saved.and(report.save(&outcome, explanation.as_ref()))
     });
-    answered.unwrap_or_else(|failure| failure.report());
+    if let Err(failure) = answered {
+        failure.report();
+        reply.problem = Some(failure.message());
+    }
     reply
 }
 

@@ -37,6 +37,7 @@ pub trait Args: Scope + Sized {
 }
 
 /// A type that a parameter can have: `i64`, `f64`, `bool`, `String`, [`IntVar`], [`BoolVar`],
+/// [`SetVar`](crate::SetVar), [`RealVar`](crate::RealVar),
 /// [`Interval`], [`Sequence`](crate::scheduling::Sequence), [`CumulElement`](crate::scheduling::CumulElement),
 /// or a `Vec` or `Rc<[_]>` of one of these.
 pub trait Arg: Scope + Sized {

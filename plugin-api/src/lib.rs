@@ -42,6 +42,7 @@ mod read;
 mod reversible;
 pub mod scheduling;
 pub mod search;
+mod set;
 mod var;
 
 pub use args::{Arg, Args, Scope};
@@ -54,6 +55,7 @@ pub use domains::{Domains, Fail, Nested, Outcome, Post, Priority, Reason};
 pub use goal::{Goal, Label, Next, Step};
 pub use read::{Read, Snapshot, Values};
 pub use reversible::{Rev, RevArray, RevValue, Reversible, Word};
+pub use set::{SetChange, SetVar};
 #[doc(hidden)]
 pub use tenon_abi as abi;
 pub use tenon_plugin_derive::{Args, Scope};
@@ -64,7 +66,7 @@ pub mod prelude {
     pub use crate::scheduling::{CumulElement, Member, Sequence, Side};
     pub use crate::{
         Args, Atom, BoolVar, Constraint, Delta, Domains, Fail, Goal, IntVar, Interval, Label, Nested, Next, Outcome,
-        Post, Posting, Priority, Read, Reason, Rev, RevArray, RevValue, Reversible, Scope, Step, Values, builtin,
-        goals,
+        Post, Posting, Priority, Read, Reason, Rev, RevArray, RevValue, Reversible, Scope, SetChange, SetVar, Step,
+        Values, builtin, goals,
     };
 }

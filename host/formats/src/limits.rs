@@ -11,6 +11,9 @@ pub const NESTING: usize = 200;
 /// The items of one collection, nested ones included, and the variables or constraints of a model.
 pub const ITEMS: u64 = 20_000_000;
 
+/// The elements that a set which depends on variables may have. Each takes a variable or a node.
+pub const ELEMENTS: u32 = 1_000_000;
+
 /// The operations, operands and stored items of a whole model. This bounds the memory.
 pub const CELLS: u64 = 200_000_000;
 

@@ -34,6 +34,17 @@ impl<'a> Names<'a> {
                 Shape::Bool(var) => Value::Bool(solution.values[var.index()] != 0),
                 Shape::Symbol(var) => Value::Symbol(&self.model.symbols[solution.values[var.index()] as usize]),
                 Shape::Interval(interval) => Value::Interval(solution.intervals[interval.index()]),
+                Shape::Set(set) => {
+                    let set = &self.model.sets[set.index()];
+                    let element = |code| {
+                        if set.are_symbols {
+                            Value::Symbol(&self.model.symbols[code as usize])
+                        } else {
+                            Value::Int(code)
+                        }
+                    };
+                    Value::Set(set.value(solution).map(element).collect())
+                }
                 Shape::Sequence(sequence) => {
                     let order = &solution.sequences[sequence.index()];
                     Value::Sequence(order.iter().map(|member| self.intervals[member.index()].as_str()).collect())
@@ -51,6 +62,7 @@ pub enum Value<'a> {
     Symbol(&'a Symbol),
     Interval(Option<Placement>),
     Sequence(Vec<&'a str>),
+    Set(Vec<Value<'a>>),
 }
 
 /// The keys of a present interval, in the order of [`measures`].
@@ -90,6 +102,7 @@ impl Serialize for Value<'_> {
                 fields.end()
             }
             Self::Sequence(members) => to.collect_seq(members),
+            Self::Set(elements) => to.collect_seq(elements),
         }
     }
 }
@@ -104,6 +117,7 @@ impl fmt::Display for Value<'_> {
                 if *size == end - start { Ok(()) } else { write!(f, ", size {size}") }
             }
             Self::Sequence(members) => write!(f, "[{}]", members.join(", ")),
+            Self::Set(elements) => write!(f, "{{{}}}", Vec::from_iter(elements.iter().map(Self::to_string)).join(", ")),
             _ => f.write_str(&self.cell()),
         }
     }

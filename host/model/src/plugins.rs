@@ -3,7 +3,7 @@
 use tenon_engine::{Fault, Probe, Source, holds_for_constants};
 use tenon_plugin::abi::{self, Form, Maker};
 use tenon_plugin::scheduling::{CumulElement, Member, Sequence, Shape};
-use tenon_plugin::{Arg as _, BoolVar, IntVar, Interval};
+use tenon_plugin::{Arg as _, BoolVar, IntVar, Interval, SetVar};
 
 use crate::check::{Evaluation, Judge};
 use crate::{
@@ -27,9 +27,7 @@ pub(crate) fn encode<E>(
                 words.push(items.len() as i64);
                 encode(items, words, variable)?;
             }
-            Arg::IntVar(_) | Arg::BoolVar(_) | Arg::Interval(_) | Arg::Sequence(_) | Arg::CumulElement(_) => {
-                variable(arg, words)?
-            }
+            _ => variable(arg, words)?,
         }
     }
     Ok(())
@@ -95,6 +93,10 @@ impl Judge for PluginJudge<'_> {
             match *arg {
                 Arg::IntVar(expr) => IntVar::constant(values.number(expr).unwrap_or(0)).write(words),
                 Arg::BoolVar(expr) => truth(values.holds(expr)).write(words),
+                Arg::SetVar(ref members, card) => {
+                    let members = members.iter().map(|&(element, has)| (element, truth(values.holds(has))));
+                    SetVar::from_parts(members.collect(), values.number(card).unwrap_or(0).into()).write(words);
+                }
                 Arg::Interval(id) => interval(id).write(words),
                 Arg::Sequence(id) => constant_sequence(id, values).write(words),
                 Arg::CumulElement(part) => {

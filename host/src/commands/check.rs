@@ -65,6 +65,7 @@ fn variables(model: &Model) -> Counts {
         Shape::Symbol(_) => "OneOf",
         Shape::Interval(_) => "Interval",
         Shape::Sequence(_) => "Sequence",
+        Shape::Set(_) => "Set",
     }))
 }
 

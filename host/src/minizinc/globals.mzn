@@ -81,6 +81,13 @@ predicate fzn_diffn(
     array[int] of var int: x, array[int] of var int: y, array[int] of var int: widths, array[int] of var int: heights
 ) = tenon_diffn(x, y, widths, heights);
 
+predicate tenon_all_disjoint(array[int] of var set of int: parts);
+predicate fzn_all_disjoint(array[int] of var set of int: parts) = tenon_all_disjoint(parts);
+predicate fzn_disjoint(var set of int: a, var set of int: b) = tenon_all_disjoint([a, b]);
+
+predicate tenon_partition_set(array[int] of var set of int: parts, set of int: whole);
+predicate fzn_partition_set(array[int] of var set of int: parts, set of int: whole) = tenon_partition_set(parts, whole);
+
 %% Only where they must hold. Elsewhere MiniZinc decomposes them.
 
 predicate fzn_global_cardinality_low_up(

@@ -49,7 +49,11 @@ fn assignment(out: &mut dyn Write, output: &Output, model: &Model, solution: &So
         match member.shape {
             Shape::Bool(var) => write!(out, "{comma}{}", solution.values[var.index()] == 1)?,
             Shape::Int(var) => write!(out, "{comma}{}", solution.values[var.index()])?,
-            _ => unreachable!("FlatZinc declares integers and Booleans"),
+            Shape::Set(set) => {
+                let elements: Vec<_> = model.sets[set.index()].value(solution).map(|e| e.to_string()).collect();
+                write!(out, "{comma}{{{}}}", elements.join(","))?;
+            }
+            _ => unreachable!("FlatZinc declares no symbols, intervals or sequences"),
         }
     }
     writeln!(out, "{};", if is_array { "])" } else { "" })

@@ -1,6 +1,3 @@
-% Tenon has no set variables, so MiniZinc is asked to make them arrays of Booleans.
-include "nosets.mzn";
-
 % The first index of an array, which may be empty.
 function int: tenon_first(set of int: indices) = if card(indices) = 0 then 1 else min(indices) endif;
 

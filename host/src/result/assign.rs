@@ -1,10 +1,10 @@
 //! Gives the values of a saved solution to the variables of a model.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use serde_json::Value as Json;
-use tenon_model::{IntervalId, LIMIT, Model, Origin, PartialSolution, Placement, Shape, VarId};
+use tenon_model::{IntervalId, LIMIT, Model, Origin, PartialSolution, Placement, SetVariable, Shape, VarId};
 
 use super::saved::Entries;
 use super::value::{ABSENT, MEASURES, Names, Value};
@@ -58,7 +58,7 @@ impl<'a> Reader<'a> {
 
     fn give(&self, values: &mut PartialSolution, name: &str, value: &Json) -> Result<(), String> {
         let &shape = self.shapes.get(name).ok_or_else(|| format!("the model has no variable `{name}`"))?;
-        if has_value(values, shape) {
+        if has_value(self.names.model, values, shape) && !is_empty_set(self.names.model, shape) {
             return Err(format!("`{name}` is given twice"));
         }
         let wrong = |wanted: &str| format!("`{name}` must be {wanted}, but it is {:.80}", value.to_string());
@@ -71,6 +71,11 @@ impl<'a> Reader<'a> {
                 values.values[var.index()] = Some(truth.into());
             }
             Shape::Symbol(var) => values.values[var.index()] = Some(self.symbol(var, value)),
+            Shape::Set(set) => {
+                let set = &self.names.model.sets[set.index()];
+                let chosen = self.elements(set, value).ok_or_else(|| wrong("a list of elements that it can have"))?;
+                set.vars().for_each(|var| values.values[var.index()] = Some(chosen.contains(&var).into()));
+            }
             Shape::Interval(interval) => {
                 let wanted = "absent, or a start with an end and a length that agree";
                 values.intervals[interval.index()] =
@@ -107,6 +112,19 @@ impl<'a> Reader<'a> {
         positions.find(|&position| self.names.model.vars[var.index()].contains(position)).unwrap_or(-1)
     }
 
+    /// The variables of the listed elements.
+    fn elements(&self, set: &SetVariable, value: &Json) -> Option<HashSet<VarId>> {
+        let var_of = |code: i64| set.members.binary_search_by_key(&code, |m| m.0).ok().map(|at| set.members[at].1);
+        let member = |element: &Json| {
+            if !set.are_symbols {
+                return var_of(element.as_i64()?);
+            }
+            let cell = element.as_str().map_or_else(|| element.to_string(), str::to_owned);
+            self.symbols.get(&cell)?.iter().copied().find_map(var_of)
+        };
+        self.typed(value).as_array()?.iter().map(member).collect()
+    }
+
     /// A start is enough if the model fixes the length.
     fn placement(&self, interval: IntervalId, value: &Json) -> Option<Option<Placement>> {
         if self.typed(value).is_null() {
@@ -136,11 +154,17 @@ impl<'a> Reader<'a> {
 
 /// The declared variables that have no value.
 pub fn missing<'a>(model: &'a Model, values: &PartialSolution) -> impl Iterator<Item = &'a Origin> {
-    model.declared.iter().filter(|declared| !has_value(values, declared.shape)).map(|declared| &declared.origin)
+    model.declared.iter().filter(|declared| !has_value(model, values, declared.shape)).map(|declared| &declared.origin)
 }
 
-fn has_value(values: &PartialSolution, shape: Shape) -> bool {
+/// A set that can have no element needs no value.
+fn is_empty_set(model: &Model, shape: Shape) -> bool {
+    matches!(shape, Shape::Set(set) if model.sets[set.index()].members.is_empty())
+}
+
+fn has_value(model: &Model, values: &PartialSolution, shape: Shape) -> bool {
     match shape {
+        Shape::Set(set) => model.sets[set.index()].vars().all(|var| values.values[var.index()].is_some()),
         Shape::Int(var) | Shape::Bool(var) | Shape::Symbol(var) => values.values[var.index()].is_some(),
         Shape::Interval(interval) => values.intervals[interval.index()].is_some(),
         Shape::Sequence(sequence) => values.sequences[sequence.index()].is_some(),

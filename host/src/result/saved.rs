@@ -54,9 +54,10 @@ impl Saved {
                 json::VERSION
             ));
         }
-        // No variable's value is a list of maps.
-        let lists_solutions =
-            field("solutions").and_then(Json::as_array).is_some_and(|list| list.iter().all(Json::is_object));
+        // No variable's value is a list of maps, but a set's may be an empty list.
+        let lists_solutions = field("solutions").and_then(Json::as_array).is_some_and(|list| {
+            list.iter().all(Json::is_object) && (!list.is_empty() || field("status").is_some() || top.0.len() == 1)
+        });
         if !is_marked && !lists_solutions {
             return Ok(Self { solutions: vec![top], objective: None, is_table: false });
         }

@@ -65,6 +65,7 @@ pub(crate) enum Var {
     Bool,
     Int(Field),
     OneOf(Field),
+    Set(Field),
     Interval(Box<IntervalFields>),
     Sequence { of: Field, types: Option<Field> },
     State { transitions: Option<Field> },

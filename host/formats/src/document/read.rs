@@ -210,7 +210,7 @@ impl Body<'_> {
             syntax::Var::Bool => Var::Bool,
             syntax::Var::Int(domain) => Var::Int(self.field(domain)?),
             syntax::Var::OneOf(members) => Var::OneOf(self.field(members)?),
-            syntax::Var::Set(raw) => return Err(unsupported("set", raw).help("use one `Bool` for each member")),
+            syntax::Var::Set(universe) => Var::Set(self.field(universe)?),
             syntax::Var::Real(raw) => return Err(unsupported("real", raw).help("use an `Int` in a smaller unit")),
             syntax::Var::Interval { size, length, start, end, optional, intensity } => {
                 Var::Interval(Box::new(IntervalFields {

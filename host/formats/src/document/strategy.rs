@@ -127,6 +127,7 @@ impl Reader<'_, '_> {
         self.recipe.phases.push(self.body.formula(fields.vars)?);
         Ok(Phase {
             vars: Vec::new(),
+            sets: Vec::new(),
             select: self.choices(fields.select, PartKind::Evaluator, Select::Plugin)?,
             value: self.optional(fields.value, PartKind::ValueSelector, Pick::Plugin)?.unwrap_or_default(),
             operator: self.optional(fields.branch, PartKind::Operator, Branch::Plugin)?.unwrap_or_default(),

@@ -46,6 +46,7 @@ impl Flattener {
             (Op::Greater, ..) => self.compare(Op::Less, b, a),
             (Op::GreaterEqual, ..) => self.compare(Op::LessEqual, b, a),
             (_, Value::Undefined, _) | (_, _, Value::Undefined) => Ok(Value::Bool(false)),
+            (_, Value::SetVar(_), _) | (_, _, Value::SetVar(_)) => self.compare_sets(op, a, b),
             (Op::In, ..) => self.membership(a, b),
             (Op::Subset, ..) => Ok(Value::Bool(length(&self.set_operation(Op::Diff, a, b)?)? == 0)),
             (_, Value::Number(a), Value::Number(b)) => Ok(satisfies(op, a.compare(*b))),

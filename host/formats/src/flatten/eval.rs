@@ -38,7 +38,9 @@ impl Flattener {
             Kind::Global(global) => self.globals[*global].clone().ok_or_else(used_whole_by_itself),
             Kind::List(items) => self.eval_all(items, Self::eval).and_then(Value::list),
             Kind::Comprehension(body, generators) => self.collect(body, generators, Self::eval).and_then(Value::list),
-            Kind::Set(list) => self.eval_as(list, |this, list| Set::of(&this.items(list)?.items)),
+            Kind::Set(list) => {
+                self.eval_as(list, |this, list| this.items(list).and_then(|list| this.set_of(&list.items)))
+            }
             Kind::Subscript(base, indices) => self.subscript(base, indices),
             Kind::Call(call) => self.call(call),
             Kind::If(branches, otherwise) => self.conditional(branches, otherwise),
@@ -128,6 +130,9 @@ impl Flattener {
 
     /// `union`, `intersect` or `diff`.
     pub(super) fn set_operation(&mut self, op: Op, a: &Value, b: &Value) -> Result<Value> {
+        if a.is_set_variable() || b.is_set_variable() {
+            return self.combine_sets(op, a, b);
+        }
         let (a, b) = (self.set(a)?, self.set(b)?);
         if let (Value::Ints(a), Value::Ints(b)) = (&a, &b) {
             self.steps += (a.ranges().len() + b.ranges().len()) as u64;

@@ -186,9 +186,17 @@ impl Flattener {
         let was_guarded = self.is_guarded;
         let evaluated = self.possible_branches(branches, otherwise);
         self.is_guarded = was_guarded;
-        let (conditions, mut values) = evaluated?;
+        evaluated.and_then(|(conditions, values)| self.choose(conditions, values))
+    }
+
+    /// The value of the first condition that holds, or else the last value.
+    pub(super) fn choose(&mut self, conditions: Vec<Expr>, mut values: Vec<Value>) -> Result<Value> {
         if conditions.is_empty() {
             return Ok(values.remove(0));
+        }
+        if values.iter().any(Value::is_any_set) {
+            let position = self.first_that_holds(&conditions);
+            return self.choose_set(&values, |items| Node::Element(position, items));
         }
         let (mut exprs, sort) = self.unify(&values)?;
         let mut chosen = exprs.remove(conditions.len());
@@ -202,6 +210,15 @@ impl Flattener {
             chosen = self.node(node);
         }
         Ok(self.of_sort(chosen, &sort))
+    }
+
+    /// The position of the first condition that holds, or else their number.
+    fn first_that_holds(&mut self, conditions: &[Expr]) -> Expr {
+        let none = self.constant(conditions.len() as i64);
+        conditions.iter().enumerate().rfold(none, |later, (position, &condition)| {
+            let position = self.constant(position as i64);
+            self.node(Node::If(condition, position, later))
+        })
     }
 
     /// The conditions that depend on variables, and one more value than there are of them.

@@ -1,5 +1,7 @@
 //! Runs over the generators of an index or a comprehension, and refuses early what would never end.
 
+use tenon_model::Expr;
+
 use super::Flattener;
 use super::value::Value;
 use crate::error::{Error, Result, bail};
@@ -7,6 +9,9 @@ use crate::formula::{Generator, Pattern};
 use crate::limits::{ITEMS, STEPS, too_long, too_many};
 
 type Body<'a> = dyn FnMut(&mut Flattener) -> Result<()> + 'a;
+
+/// If a loop may run over set variables: where its own `memberships` begin, and its `lacks`.
+type OverSets<'a> = Option<(usize, &'a mut Vec<Expr>)>;
 
 /// Foresees from the rounds so far whether a loop will pass the limit on steps. It assumes that each
 /// remaining round is as cheap as the cheapest so far, so a few costly rounds do not mislead it.
@@ -36,14 +41,35 @@ impl Forecast {
 impl Flattener {
     /// Calls `body` for each combination of values, with those values in `locals`.
     pub(super) fn for_each(&mut self, generators: &[Generator], body: &mut Body) -> Result<()> {
-        self.run(generators, 1, body)
+        self.run(generators, 1, None, body)
+    }
+
+    /// As [`Self::for_each`], also over all that set variables may have, with `memberships` saying whether they do.
+    /// `lacks` gains the conditions under which one of those sets is needed but undefined.
+    pub(super) fn for_each_member(
+        &mut self,
+        generators: &[Generator],
+        lacks: &mut Vec<Expr>,
+        body: &mut Body,
+    ) -> Result<()> {
+        self.run(generators, 1, Some((self.memberships.len(), lacks)), body)
     }
 
     /// `repeats` is how often the generators before these are certain to get here.
-    fn run(&mut self, generators: &[Generator], repeats: u64, body: &mut Body) -> Result<()> {
+    fn run(&mut self, generators: &[Generator], repeats: u64, mut sets: OverSets, body: &mut Body) -> Result<()> {
         let Some((generator, inner)) = generators.split_first() else { return body(self) };
         let place = generator.collection.span;
-        let collection = self.eval(&generator.collection)?;
+        let (mut collection, mut conditions) = (self.eval(&generator.collection)?, Vec::new());
+        if let (Value::SetVar(set), Some((own, lacks))) = (&collection, &mut sets) {
+            for &need in &set.needs {
+                let unmet = self.node(tenon_model::Node::Not(need));
+                lacks.push(self.node(tenon_model::Node::And([&self.memberships[*own..], &[unmet]].concat().into())));
+            }
+            let elements;
+            (elements, conditions) = self.members_of(set).map_err(|error| error.at(place))?.into_iter().unzip();
+            collection = Value::list(elements)?;
+        }
+        let mut conditions = conditions.into_iter();
         let rounds = rounds(&collection).map_err(|error| error.at(place))?;
         let total = if generator.is_independent { rounds.saturating_mul(repeats) } else { rounds };
         if inner.is_empty() && generator.filter.is_none() && total > ITEMS {
@@ -55,8 +81,11 @@ impl Flattener {
         let repeats = if generator.filter.is_none() { total } else { 1 };
         let mut forecast = Forecast::new(rounds, self.steps);
         let mut round = |item: Value| {
-            let outer = self.locals.len();
-            let outcome = self.round(generator, &item, |this| this.run(inner, repeats, body));
+            let (outer, memberships) = (self.locals.len(), self.memberships.len());
+            self.memberships.extend(conditions.next());
+            let sets = sets.as_mut().map(|(own, lacks)| (*own, &mut **lacks));
+            let outcome = self.round(generator, &item, |this| this.run(inner, repeats, sets, body));
+            self.memberships.truncate(memberships);
             self.locals.truncate(outer);
             outcome
                 .map_err(|error| error.binding(format!("{} = {item}", self.source.quote(generator.pattern_span))))?;

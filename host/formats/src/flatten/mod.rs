@@ -15,6 +15,7 @@ mod logic;
 mod loops;
 mod question;
 mod rules;
+mod sets;
 mod strategy;
 mod subscript;
 mod value;
@@ -59,6 +60,7 @@ pub fn flatten(document: &Document, data: &Data, callees: &[Signature], question
         globals: vec![None; document.globals.len()],
         locals: Vec::new(),
         spare_parts: Vec::new(),
+        memberships: Vec::new(),
         recurrence: None,
         is_guarded: false,
         wants_part: false,
@@ -90,6 +92,8 @@ struct Flattener {
     locals: Vec<Value>,
     /// Empty buffers, which spare each subscript an allocation.
     spare_parts: Vec<Vec<Value>>,
+    /// For each index in scope that runs over a set variable, the condition that the set has it.
+    memberships: Vec<Expr>,
     /// The definition being evaluated, if it refers to itself.
     recurrence: Option<Recurrence>,
     /// Whether variables decide if the part being evaluated is needed at all.

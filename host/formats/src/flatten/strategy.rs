@@ -15,10 +15,19 @@ impl Flattener {
         let Recipe { strategy, phases, relaxed, parts } = &search.body;
         let mut strategy = Box::new(strategy.clone());
         for (phase, vars) in strategy.phases.iter_mut().zip(phases) {
-            phase.vars = self.decisions(vars)?;
+            (phase.vars, phase.sets) = self.decisions(vars)?;
+            let error = |message| Err(Error::new(message).at(vars.span));
+            if !phase.sets.is_empty() && phase.sets.iter().map(Vec::len).sum::<usize>() != phase.vars.len() {
+                return error("a phase takes either sets or numbers, so these need a phase each");
+            }
+            if !phase.sets.is_empty() && !phase.suits_sets() {
+                return error(
+                    "a phase on sets branches by `Force` or `Remove`, and takes no `Activity` or plugin part",
+                );
+            }
         }
         if let Some(lns) = &mut strategy.lns {
-            lns.vars = relaxed.as_ref().map_or(Ok(Vec::new()), |vars| self.decisions(vars))?;
+            lns.vars = relaxed.as_ref().map_or(Ok(Vec::new()), |vars| self.decisions(vars).map(|(vars, _)| vars))?;
             if self.model.objectives.is_empty() {
                 return Err(Error::new("`lns` improves solutions, but the model has no objective").at(search.span));
             }
@@ -33,12 +42,24 @@ impl Flattener {
         Ok(())
     }
 
-    /// One number or condition, or a list of them to any depth.
-    fn decisions(&mut self, ast: &Ast) -> Result<Vec<Expr>> {
+    /// One number, condition or set, or a list of them to any depth, as [`Phase`](tenon_model::Phase) keeps them.
+    fn decisions(&mut self, ast: &Ast) -> Result<(Vec<Expr>, Vec<Vec<i64>>)> {
+        let (mut vars, mut sets) = (Vec::new(), Vec::new());
+        let mut add = |this: &mut Self, value: &Value| {
+            match value {
+                Value::SetVar(set) => {
+                    vars.extend(set.open.iter().map(|member| member.1));
+                    sets.push(set.open.iter().map(|member| member.0).collect());
+                }
+                _ => vars.push(decision(this, value)?),
+            }
+            Ok(())
+        };
         self.eval_as(ast, |this, value| match value.stored() {
-            Some(_) => this.leaves(value, decision),
-            None => Ok(vec![decision(this, value)?]),
-        })
+            Some(_) => this.visit_leaves(value, &mut add),
+            None => add(this, value),
+        })?;
+        Ok((vars, sets))
     }
 
     fn part(&mut self, kind: PartKind, ast: &Ast) -> Result<Call> {

@@ -59,6 +59,8 @@ pub struct Selection {
     sort: Sort,
     /// The first key, if the keys are consecutive integers.
     first: Option<i64>,
+    /// The entries, if they have no single number each. `values` then has their positions here.
+    entries: Option<Rc<[Value]>>,
 }
 
 #[derive(Default)]
@@ -166,7 +168,7 @@ impl Flattener {
             |index: &Value| if let Value::Term(expr) | Value::Choice(expr, _) = index { Some(*expr) } else { None };
         let key: Box<[Expr]> = indices.iter().filter_map(variable).collect();
         let selector = Selector { base: base.clone(), indices };
-        let Selection { keys, values, sort, first } = match self.selections.get(&selector) {
+        let Selection { keys, values, sort, first, entries } = match self.selections.get(&selector) {
             Some(known) => known.clone(),
             None => {
                 let selection = self.selection(&selector, key.len())?;
@@ -180,6 +182,10 @@ impl Flattener {
             Some(first) => Node::Element(self.node(Node::Sum([(1, key[0])].into(), -first)), values),
             None => Node::Lookup(Box::new(Lookup { key, keys, values })),
         };
+        if let Some(entries) = entries {
+            let position = if let Node::Element(position, _) = node { position } else { self.node(node) };
+            return self.choose_set(&entries, |items| Node::Element(position, items));
+        }
         let chosen = self.node(node);
         Ok(if let Sort::Condition = sort { self.is_one(chosen) } else { self.of_sort(chosen, &sort) })
     }
@@ -196,8 +202,12 @@ impl Flattener {
             (keys, values) = entries.into_iter().unzip();
         }
         let first = keys.first().copied().filter(|_| width == 1 && keys.windows(2).all(|pair| pair[0] + 1 == pair[1]));
+        let entries = values.iter().any(Value::is_any_set).then(|| Rc::from(&values[..]));
+        if entries.is_some() {
+            values = (0..values.len() as i64).map(Value::int).collect();
+        }
         let (exprs, sort) = self.unify(&values)?;
-        Ok(Selection { keys: Rows::new(values.len(), width, keys), values: exprs.into(), sort, first })
+        Ok(Selection { keys: Rows::new(values.len(), width, keys), values: exprs.into(), sort, first, entries })
     }
 
     /// Collects every entry that `indices` can lead to, with the values of the variables that do.
@@ -249,6 +259,7 @@ fn child<'a>(collection: &'a Value, part: &Value) -> Result<Option<&'a Value>> {
             Ok(usize::try_from(position).ok().and_then(|position| list.items.get(position)))
         }
         Value::Table(table) => Ok(table.by_first_part()?.get(std::slice::from_ref(part))),
+        Value::SetVar(_) => Err(Error::new("a set has no subscripts").help("ask for an element with `in`")),
         Value::Ints(_) | Value::Set(_) => {
             Err(Error::new("a set has no subscripts").help("make a list of it: `[m for m in s]`"))
         }

@@ -11,6 +11,7 @@ use super::collection::{List, Set, Table};
 use crate::data::Datum;
 use crate::error::{Error, Result};
 use crate::number::Number;
+use crate::sets::SetExpr;
 use crate::source::shorten;
 
 /// A constant, a collection, or something that depends on variables. Cloning one is cheap.
@@ -25,6 +26,8 @@ pub enum Value {
     Ints(Arc<IntSet>),
     /// A set with a member that is no integer.
     Set(Rc<Set>),
+    /// A set that depends on variables.
+    SetVar(Rc<SetExpr>),
     /// A map or an indexed name.
     Table(Rc<Table>),
     /// An integer that depends on variables.
@@ -173,6 +176,9 @@ impl Value {
         let error = Error::new(format!("expected {wanted}, found {}", self.describe()));
         match self {
             Self::Interval(_) if wanted.contains("number") => error.help("use its `start`, `end`, `length` or `size`"),
+            Self::SetVar(_) if wanted.contains("a list") => {
+                error.help("only `sum`, `all`, `any`, `count`, `at_most`, `at_least` and `exactly` can run over it")
+            }
             Self::Text(text) if Number::parse(&text.replace(',', ".")).is_some() => {
                 error.help("it was given as a string, not as a number")
             }
@@ -187,6 +193,7 @@ impl Value {
             Self::Text(_) => format!("the string {self}"),
             Self::List(list) => format!("a list of length {}", list.items.len()),
             Self::Ints(_) | Self::Set(_) => "a set".into(),
+            Self::SetVar(_) => "a set that depends on variables".into(),
             Self::Table(table) if table.is_indexed => "an indexed name without its subscript".into(),
             Self::Table(_) => "a map".into(),
             Self::Term(_) | Self::Linear(_) => "a number that depends on variables".into(),

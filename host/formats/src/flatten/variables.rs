@@ -46,6 +46,10 @@ impl Flattener {
                     (Value::Term(expr), Some(Shape::Int(var)))
                 }
             }
+            Var::Set(field) => {
+                let (universe, are_symbols) = self.field(field, &mut shared.domain, Self::any_domain)?;
+                self.set_variable(&universe, are_symbols).map_err(|error| error.at(field.formula.span))?
+            }
             Var::Interval(fields) => {
                 let (interval, id) = (self.interval(fields, shared)?, IntervalId(self.model.intervals.len() as u32));
                 self.cells += 8;
@@ -88,7 +92,7 @@ impl Flattener {
     fn any_domain(&mut self, value: &Value) -> Result<(Rc<IntSet>, bool)> {
         let set = self.set(value)?;
         let holds_symbols = matches!(set, Value::Set(_));
-        let explain = |error: Error| error.help("`OneOf` takes either integers, or strings and tuples");
+        let explain = |error: Error| error.help("`OneOf` and `Set` take either integers, or strings and tuples");
         Ok((Rc::new(Arc::unwrap_or_clone(self.code_set(&set, holds_symbols).map_err(explain)?)), holds_symbols))
     }
 

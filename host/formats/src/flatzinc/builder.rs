@@ -39,11 +39,9 @@ impl Kind {
     /// Refuses the types that a variable cannot have.
     pub fn of_variable(self) -> Result<Self> {
         match self {
-            Self::Bool | Self::Int => Ok(self),
+            Self::Bool | Self::Int | Self::Set => Ok(self),
             Self::Float => bail!("float variables are not supported"),
             Self::Text => bail!("string variables are not supported"),
-            Self::Set => Err(Error::new("set variables are not supported")
-                .help("compile the model with `minizinc --solver tenon`, which rewrites them as Booleans")),
         }
     }
 }
@@ -103,7 +101,8 @@ impl<'a, 'p> Builder<'a, 'p> {
     pub fn variable(&mut self, kind: Kind, domain: Option<&IntSet>, given: Option<Value<'a>>) -> Result<Value<'a>> {
         let wrap = if kind == Kind::Bool { Value::BoolVar } else { Value::IntVar };
         let var = match (kind, given) {
-            (Kind::Float | Kind::Set | Kind::Text, Some(constant)) => return Ok(constant),
+            (Kind::Set, given) => return self.set_variable(domain, given),
+            (Kind::Float | Kind::Text, Some(constant)) => return Ok(constant),
             (_, None) => {
                 let domain = match (kind.of_variable()?, domain) {
                     (Kind::Bool, Some(domain)) => domain.intersection(&IntSet::range(0, 1)),
@@ -181,9 +180,12 @@ impl<'a, 'p> Builder<'a, 'p> {
                 indices.push_str(if indices.is_empty() { "" } else { "," });
                 indices.push_str(itoa::Buffer::new().format(first + position / stride % (last - first + 1)));
             }
-            let expr = self.number(item)?;
-            let shape = if matches!(item, Value::Bool(_) | Value::BoolVar(_)) { Shape::Bool } else { Shape::Int };
-            let (origin, shape) = (Origin { label: label.clone(), indices: indices.into() }, shape(self.var_of(expr)));
+            let shape = match item {
+                Value::Set(_) | Value::SetVar(_) => self.set_shape(item)?,
+                Value::Bool(_) | Value::BoolVar(_) => self.number(item).map(|expr| Shape::Bool(self.var_of(expr)))?,
+                _ => self.number(item).map(|expr| Shape::Int(self.var_of(expr)))?,
+            };
+            let origin = Origin { label: label.clone(), indices: indices.into() };
             self.model.declared.push(Declared { origin, shape });
         }
         self.outputs.push(Output { name: name.into(), dimensions, members: first..self.model.declared.len() });
@@ -201,6 +203,11 @@ impl<'a, 'p> Builder<'a, 'p> {
         let origin = Origin { label: self.label(name, span), indices };
         self.model.rules.push(Rule { origin, condition });
         Ok(())
+    }
+
+    /// Adds what a declaration asks beyond its variable's own domain.
+    pub fn require(&mut self, name: &str, condition: Expr) {
+        self.model.rules.push(Rule { origin: Origin::named(name), condition });
     }
 
     fn any_form(&mut self, name: &str, args: &[Value<'a>], annotations: &[Value]) -> Result<Expr> {
@@ -227,8 +234,8 @@ impl<'a, 'p> Builder<'a, 'p> {
             }
         }
         let error = Error::new(format!("there is no constraint `{}` with {} arguments", shorten(name), args.len()));
-        Err(if name.contains("float") || name.contains("set_") {
-            error.note("constraints on floats and on set variables are not supported")
+        Err(if name.contains("float") {
+            error.note("constraints on floats are not supported")
         } else {
             error.help("compile the model with `minizinc --solver tenon`")
         })

@@ -59,7 +59,7 @@ impl Builder<'_, '_> {
                 let odd = items.into_iter().reduce(|odd, item| self.compare(Relation::NotEqual, odd, item));
                 odd.unwrap_or_else(|| self.constant(0))
             }
-            ("set_in", [x, set]) => {
+            ("set_in", [x, set @ Value::Set(_)]) => {
                 let x = self.number(x)?;
                 self.add(Node::In(x, set.int_set()?.clone()))
             }
@@ -99,7 +99,7 @@ impl Builder<'_, '_> {
                 let index = self.number(index)?;
                 (result, Node::Element(self.position(index, 1), self.shared(items)?))
             }
-            _ => return Ok(None),
+            _ => return self.set_constraint(name, args),
         };
         self.define(result, node).map(Some)
     }

@@ -75,7 +75,7 @@ impl Builder<'_, '_> {
                 let node = Node::NValues(self.numbers(xs)?.into());
                 return self.define(count, node).map(Some);
             }
-            _ => return Ok(None),
+            _ => return self.set_constraint(&format!("tenon_{name}"), args),
         };
         Ok(Some(self.add(Node::Global(Box::new(global)))))
     }

@@ -72,7 +72,9 @@ impl<'a> Reader<'_, 'a, '_> {
         })?;
         for (name, span, mut at) in aliases {
             let given = self.value(&mut at, false).map_err(|error| error.at(at.last()))?;
-            self.builder.constraint("int_eq", span, &[self.builder.look_up(name, false)?, given], &[])?;
+            let variable = self.builder.look_up(name, false)?;
+            let equal = if let Value::SetVar(_) = variable { "set_eq" } else { "int_eq" };
+            self.builder.constraint(equal, span, &[variable, given], &[])?;
         }
         Ok(())
     }

@@ -8,6 +8,7 @@ mod plugins;
 mod scanner;
 mod scheduling;
 mod search;
+mod sets;
 mod text;
 mod value;
 

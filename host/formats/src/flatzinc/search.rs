@@ -48,7 +48,13 @@ impl Builder<'_, '_> {
             ("int_search" | "bool_search", [vars, select, choice] | [vars, select, choice, _]) => {
                 let (vars, select) = (self.numbers(vars)?, selection(select, &mut plan.remarks)?);
                 let (value, operator) = branching(choice, &mut plan.remarks)?;
-                plan.strategy.phases.push(Phase { vars, select, value, operator });
+                plan.strategy.phases.push(Phase { vars, select, value, operator, sets: Vec::new() });
+            }
+            ("set_search", [sets, select, choice] | [sets, select, choice, _]) => {
+                let select = selection(select, &mut plan.remarks)?;
+                let (value, operator) = branching(choice, &mut plan.remarks)?;
+                let operator = if operator == Branch::NotEqual { operator } else { Branch::Equal };
+                plan.strategy.phases.push(Phase { select, value, operator, ..sets.set_phase()? });
             }
             ("restart_none", []) => *cutoff = Cutoff::Never,
             ("restart_constant", [failures]) => *cutoff = Cutoff::Constant(scale(failures)?),
@@ -71,6 +77,12 @@ impl Builder<'_, '_> {
 
     /// The first value that a variable is given counts.
     fn warm_start(&mut self, vars: &Value, values: &Value) -> Result<()> {
+        let is_number =
+            |item: &Value| matches!(item, Value::Int(_) | Value::Bool(_) | Value::IntVar(_) | Value::BoolVar(_));
+        // A warm start is only a hint, and none is taken for sets or floats.
+        if !vars.items()?.iter().all(is_number) {
+            return Ok(());
+        }
         let (vars, values) = (self.numbers(vars)?, values.constants()?);
         if !values.is_empty() {
             same_length(&[vars.len(), values.len()])?;
@@ -92,6 +104,9 @@ fn as_goal(strategy: Strategy, mut goals: Vec<(usize, Goal)>) -> Result<Goal> {
         bail!("a plugin's goal cannot be combined with restarts or `relax_and_reconstruct`");
     }
     for (position, phase) in strategy.phases.into_iter().enumerate() {
+        if !phase.sets.is_empty() {
+            bail!("a plugin's goal cannot be combined with `set_search`");
+        }
         if (&phase.select[..], phase.value, phase.operator) != (&[Select::InputOrder], Pick::Min, Branch::Equal) {
             bail!("beside a plugin's goal, a search must be `input_order` with `indomain_min`");
         }

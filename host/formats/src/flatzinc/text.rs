@@ -109,7 +109,7 @@ fn base_type(scanner: &mut Scanner) -> Result<(Kind, Option<IntSet>)> {
     } else {
         (Kind::named(scanner.word().map_err(|_| scanner.expected("a type"))?)?, None)
     };
-    Ok(if is_set { (Kind::Set, None) } else { (kind, domain) })
+    Ok(if is_set { (Kind::Set, domain) } else { (kind, domain) })
 }
 
 fn number_or_set<'a>(scanner: &mut Scanner<'a>) -> Result<Value<'a>> {

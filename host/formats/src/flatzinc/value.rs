@@ -20,6 +20,7 @@ pub enum Value<'a> {
     Text(&'a str),
     BoolVar(Expr),
     IntVar(Expr),
+    SetVar(Rc<crate::sets::SetExpr>),
     List(Rc<List<'a>>),
     /// An annotation with no arguments.
     Atom(&'a str),
@@ -57,6 +58,7 @@ impl<'a> Value<'a> {
             Self::Text(_) => "a string",
             Self::BoolVar(_) => "a Boolean variable",
             Self::IntVar(_) => "an integer variable",
+            Self::SetVar(_) => "a set variable",
             Self::List(_) => "an array",
             Self::Atom(name) => return Error::new(format!("`{name}` is not declared")),
             Self::Call(..) => "an annotation",

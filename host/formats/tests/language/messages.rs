@@ -68,7 +68,7 @@ fn mistakes_in_formulas_are_named() {
 
 #[test]
 fn mistakes_in_the_file_are_named() {
-    let cases: [(&str, &[&str]); 19] = [
+    let cases: [(&str, &[&str]); 18] = [
         ("Model(var: {})", &["unknown field `var`", "did you mean `vars`?", "model.ron:1:7"]),
         ("Model(vars: {}, vars: {})", &["`vars` is repeated"]),
         (r#"Model(vars: {"x": Bol})"#, &["did you mean `Bool`?"]),
@@ -84,7 +84,6 @@ fn mistakes_in_the_file_are_named() {
         (r#"Model(defs: {"upper": "lower + 1", "lower": "upper - 1"})"#, &["upper -> lower -> upper"]),
         (r#"Model(defs: {"f[i in 0..<2]": "f[1 - i]"})"#, &["f[0] -> f[1] -> f[0]"]),
         (r#"Model(defs: {"f[i in 0..<2]": "sum(f)"})"#, &["in terms of itself"]),
-        (r#"Model(vars: {"s": Set("1..=2")})"#, &["set variables are not supported yet"]),
         (r#"Model(vars: {"r": Real("0.0..=1.0")})"#, &["real variables are not supported yet"]),
         (r#"Model(vars: {"t": Interval(size: -1)})"#, &["cannot be negative"]),
         (r#"Model(objective: Minimise("1"))"#, &["did you mean `Minimize`?", "model.ron:1:18"]),

@@ -14,6 +14,8 @@ pub enum Variable {
     /// Its values, lowest first.
     Int(Vec<i64>),
     Bool,
+    /// The elements that it may have, lowest first.
+    Set(Vec<i64>),
     /// The ranges are inclusive.
     Interval {
         start: (i64, i64),
@@ -47,6 +49,7 @@ impl Variable {
         match *self {
             Self::Int(ref values) => values.len() as u64,
             Self::Bool => 2,
+            Self::Set(ref elements) => 1 << elements.len(),
             Self::Interval { start, size, optional } => width(start) * width(size) + u64::from(optional),
             Self::Sequence(ref members) => (1..=members.len() as u64).product(),
         }
@@ -57,6 +60,7 @@ impl Variable {
         match *self {
             Self::Int(ref values) => format!("Int(\"{}\")", values.iter().copied().collect::<IntSet>()),
             Self::Bool => "Bool".into(),
+            Self::Set(ref elements) => format!("Set(\"{}\")", elements.iter().copied().collect::<IntSet>()),
             Self::Interval { start: (first, last), size: (least, most), optional } => {
                 let size = if least == most { least.to_string() } else { format!("\"{least}..={most}\"") };
                 let optional = if optional { ", optional: true" } else { "" };
@@ -118,6 +122,7 @@ impl Case {
         let letter = match self.variables[variable] {
             Variable::Int(_) => 'x',
             Variable::Bool => 'b',
+            Variable::Set(_) => 'u',
             Variable::Interval { .. } => 'a',
             Variable::Sequence(_) => 's',
         };

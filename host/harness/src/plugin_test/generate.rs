@@ -57,6 +57,7 @@ impl Generator<'_> {
             ArgType::Text => Value::Constant(["''", "'a'", "'b'", "'ab'"][self.rng.usize(..4)].into()),
             ArgType::IntVar => self.integer(),
             ArgType::BoolVar => self.condition(),
+            ArgType::SetVar => self.set(),
             ArgType::Interval => self.interval(),
             ArgType::Sequence => self.sequence(),
             ArgType::CumulElement => {
@@ -106,6 +107,17 @@ impl Generator<'_> {
             _ => (false, 0),
         };
         Value::View { variable: self.variable(Variable::Int(values)), negated, shift }
+    }
+
+    fn set(&mut self) -> Value {
+        let mut elements: Vec<_> = (self.low..=self.low + 3).collect();
+        self.rng.shuffle(&mut elements);
+        elements.truncate(self.rng.usize(1..=self.share.min(4)));
+        elements.sort_unstable();
+        if self.rng.u32(..10) == 0 {
+            return Value::Constant(elements.into_iter().collect::<tenon_model::IntSet>().to_string());
+        }
+        Value::plain(self.variable(Variable::Set(elements)))
     }
 
     fn condition(&mut self) -> Value {

@@ -50,6 +50,9 @@ fn simpler_variables(variable: &Variable) -> Vec<Variable> {
             .map(|index| Variable::Int([&values[..index], &values[index + 1..]].concat()))
             .collect(),
         Variable::Int(_) | Variable::Bool => Vec::new(),
+        Variable::Set(ref elements) => {
+            (0..elements.len()).map(|at| Variable::Set([&elements[..at], &elements[at + 1..]].concat())).collect()
+        }
         Variable::Sequence(ref members) => {
             (0..members.len()).map(|at| Variable::Sequence([&members[..at], &members[at + 1..]].concat())).collect()
         }

@@ -72,6 +72,9 @@ impl Subject {
                 Shape::Interval(a) => {
                     values.intervals[a.index()].map_or("absent".into(), |p| format!("{}..<{}", p.start, p.end))
                 }
+                Shape::Set(set) => {
+                    self.model.sets[set.index()].value(values).collect::<tenon_model::IntSet>().to_string()
+                }
                 Shape::Sequence(s) => format!("{:?}", Vec::from_iter(values.sequences[s.index()].iter().map(|a| a.0))),
             };
             format!("{} = {value}", declared.origin)

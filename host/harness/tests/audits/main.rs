@@ -7,5 +7,6 @@ mod formulas;
 mod globals;
 mod resources;
 mod sequences;
+mod sets;
 mod strength;
 mod timing;

@@ -72,6 +72,7 @@ fn domain_violations(model: &Model, solution: &Solution) -> Vec<Violation> {
         Shape::Int(var) | Shape::Bool(var) | Shape::Symbol(var) => var_fits(var.index()),
         Shape::Interval(interval) => interval_fits(interval.index()),
         Shape::Sequence(sequence) => sequence_fits(sequence.index()),
+        Shape::Set(set) => model.sets[set.index()].vars().all(|var| var_fits(var.index())),
     };
     if (0..model.vars.len()).all(var_fits)
         && (0..model.intervals.len()).all(interval_fits)

@@ -2,7 +2,7 @@
 
 use tenon_engine::{Plan, Source};
 use tenon_plugin::abi::{Form, Maker, Op};
-use tenon_plugin::{Arg as _, Atom, BoolVar, Domains, IntVar, Next, Read, Step, goals};
+use tenon_plugin::{Arg as _, Atom, BoolVar, Domains, IntVar, Next, Read, SetVar, Step, goals};
 
 use super::{Extractor, Posted, StrategyHandles, deeper};
 use crate::plugins::{cumul_element, encode, make_constraint};
@@ -20,6 +20,12 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
                     number.value.write(words);
                 }
                 Arg::BoolVar(expr) => self.boolean(expr)?.write(words),
+                Arg::SetVar(ref members, card) => {
+                    let members = members.iter().map(|&(element, has)| Ok((element, self.boolean(has)?)));
+                    let (members, card) = (members.collect::<Posted<_>>()?, self.number(card)?);
+                    defined.push(card.defined.atom());
+                    SetVar::from_parts(members, card.value).write(words);
+                }
                 Arg::Interval(interval) => self.mapping.intervals[interval.index()].write(words),
                 Arg::Sequence(sequence) => self.mapping.sequences[sequence.index()].1.write(words),
                 Arg::CumulElement(part) => {
@@ -128,6 +134,9 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
                 Shown::Symbol(number.value, number.defined.atom(), names)
             }
             Printed::Interval(interval) => Shown::Interval(self.mapping.intervals[interval.index()]),
+            Printed::Set(members) => Shown::Set(
+                members.iter().map(|(text, has)| Ok((text.clone(), self.atom(*has)?))).collect::<Posted<_>>()?,
+            ),
         })
     }
 }
@@ -139,6 +148,7 @@ enum Shown {
     /// The same, with the text for each of its values.
     Symbol(IntVar, Atom, Vec<(i64, String)>),
     Interval(tenon_plugin::Interval),
+    Set(Vec<(String, Atom)>),
 }
 
 struct Print {
@@ -155,6 +165,11 @@ impl tenon_plugin::Goal for Print {
             Shown::Symbol(x, _, ref names) => {
                 let left: Vec<_> = names.iter().filter(|name| cx.contains(x, name.0)).map(|name| &*name.1).collect();
                 if let [only] = left[..] { only.into() } else { format!("{{{}}}", left.join(", ")) }
+            }
+            Shown::Set(ref members) => {
+                let envelope = members.iter().filter(|member| !cx.is_false(member.1));
+                let marked = envelope.map(|(text, has)| format!("{text}{}", if cx.is_true(*has) { "" } else { "?" }));
+                format!("{{{}}}", marked.collect::<Vec<_>>().join(", "))
             }
             Shown::Interval(a) if cx.is_absent(a) => "absent".into(),
             Shown::Interval(a) => {

@@ -116,6 +116,7 @@ impl Mapping {
                     let a = self.intervals[interval.index()];
                     vars.extend([a.present.as_int(), a.start, a.end]);
                 }
+                Shape::Set(set) => vars.extend(model.sets[set.index()].vars().map(|var| self.vars[var.index()])),
                 Shape::Sequence(sequence) => {
                     let members = self.sequences[sequence.index()].1.members.iter();
                     vars.extend(members.flat_map(|a| [a.interval.present.as_int(), a.rank(Side::Head)]));
@@ -143,6 +144,17 @@ impl Mapping {
                         (a.start, "start"),
                     ];
                     names.extend(parts.map(|(x, part)| (x, format!("{part}({origin})"))));
+                }
+                Shape::Set(set) => {
+                    let set = &model.sets[set.index()];
+                    names.extend(set.members.iter().map(|&(element, var)| {
+                        let element = if set.are_symbols {
+                            model.symbols[element as usize].to_string()
+                        } else {
+                            element.to_string()
+                        };
+                        (self.vars[var.index()], format!("({element} in {origin})"))
+                    }));
                 }
                 Shape::Sequence(sequence) => {
                     let sequence = &self.sequences[sequence.index()].1;

@@ -45,6 +45,8 @@ pub enum ArgType {
     IntVar,
     /// Any condition.
     BoolVar,
+    /// Any set, with or without variables.
+    SetVar,
     /// An interval variable.
     Interval,
     /// A sequence variable.
@@ -56,13 +58,14 @@ pub enum ArgType {
 }
 
 impl ArgType {
-    const NAMES: [(&str, Self); 9] = [
+    const NAMES: [(&str, Self); 10] = [
         ("int", Self::Int),
         ("real", Self::Real),
         ("bool", Self::Bool),
         ("string", Self::Text),
         ("var int", Self::IntVar),
         ("var bool", Self::BoolVar),
+        ("var set", Self::SetVar),
         ("interval", Self::Interval),
         ("sequence", Self::Sequence),
         ("cumul element", Self::CumulElement),
@@ -114,6 +117,8 @@ pub enum Arg {
     Text(String),
     IntVar(Expr),
     BoolVar(Expr),
+    /// The elements in rising order, each with the condition that the set has it, and the number of those that hold.
+    SetVar(Vec<(i64, Expr)>, Expr),
     Interval(IntervalId),
     Sequence(SequenceId),
     CumulElement(CumulPart),
@@ -126,6 +131,7 @@ impl Arg {
         match self {
             Self::IntVar(expr) | Self::BoolVar(expr) => visit(*expr),
             Self::CumulElement(part) => visit(part.height),
+            Self::SetVar(members, card) => members.iter().map(|member| member.1).chain([*card]).for_each(visit),
             Self::List(items) => items.iter().for_each(|item| item.operands(visit)),
             _ => {}
         }

@@ -51,6 +51,8 @@ id_types! {
     IntervalId
     /// A position in [`Model::sequences`].
     SequenceId
+    /// A position in [`Model::sets`].
+    SetId
     /// A position in [`Model::states`].
     StateId
     /// A node of [`Model::exprs`].
@@ -68,6 +70,8 @@ pub struct Model {
     pub intervals: Vec<Interval>,
     /// The sequence variables.
     pub sequences: Vec<Sequence>,
+    /// The set variables.
+    pub sets: Vec<SetVariable>,
     /// The state functions.
     pub states: Vec<StateFunction>,
     /// The variables that the user declared, in the order of the results. They alone tell solutions
@@ -97,6 +101,27 @@ impl Model {
     }
 }
 
+/// A set variable. It is only a name for Boolean variables, one for each element that it may have.
+#[derive(Clone, Debug, Default)]
+pub struct SetVariable {
+    /// The elements in rising order, each with the variable that is 1 if the set has it.
+    pub members: Vec<(i64, VarId)>,
+    /// Whether the elements are positions in [`Model::symbols`].
+    pub are_symbols: bool,
+}
+
+impl SetVariable {
+    /// The variables of its elements.
+    pub fn vars(&self) -> impl Iterator<Item = VarId> {
+        self.members.iter().map(|member| member.1)
+    }
+
+    /// Its elements in a solution, lowest first.
+    pub fn value(&self, solution: &Solution) -> impl Iterator<Item = i64> {
+        self.members.iter().filter(|member| solution.values[member.1.index()] == 1).map(|member| member.0)
+    }
+}
+
 /// A variable as the user knows it.
 #[derive(Clone, Debug)]
 pub struct Declared {
@@ -119,6 +144,8 @@ pub enum Shape {
     Interval(IntervalId),
     /// An order of intervals.
     Sequence(SequenceId),
+    /// A set of numbers or of symbols.
+    Set(SetId),
 }
 
 /// An object that a variable can take as its value.

@@ -48,6 +48,8 @@ pub enum Printed {
     Symbol(Expr),
     /// The state of an interval when the goal runs.
     Interval(IntervalId),
+    /// The state of a set: the text of each element, with the condition that the set has it.
+    Set(Vec<(String, Expr)>),
 }
 
 /// The `settings` field of a model. Flags on the command line win over it.

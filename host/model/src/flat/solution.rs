@@ -70,6 +70,7 @@ impl Solution {
                     Some(placement) => words.extend([placement.start, placement.end]),
                     None => words.push(i64::MIN),
                 },
+                Shape::Set(set) => words.extend(model.sets[set.index()].vars().map(|var| self.values[var.index()])),
                 Shape::Sequence(sequence) => {
                     words.extend(self.sequences[sequence.index()].iter().map(|member| i64::from(member.0)).chain([-1]));
                 }

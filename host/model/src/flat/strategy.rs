@@ -31,12 +31,24 @@ pub type PartId = usize;
 pub struct Phase {
     /// Numbers or conditions.
     pub vars: Vec<Expr>,
+    /// If the phase is on sets, the elements of each in rising order. `vars` then says of all those in turn
+    /// whether their set has them.
+    pub sets: Vec<Vec<i64>>,
     /// Each breaks the ties that those before it leave, and the input order breaks the last.
     pub select: Vec<Select>,
     /// The value to branch on.
     pub value: Pick,
     /// The first branch. The second is its negation.
     pub operator: Branch,
+}
+
+impl Phase {
+    /// Whether its choices have a meaning for sets.
+    pub fn suits_sets(&self) -> bool {
+        self.select.iter().all(|select| !matches!(select, Select::Activity | Select::Plugin(_)))
+            && !matches!(self.value, Pick::Plugin(_))
+            && matches!(self.operator, Branch::Equal | Branch::NotEqual)
+    }
 }
 
 /// Which open variable comes next. MiniZinc's `most_constrained` is `[FirstFail, Occurrence]`.
@@ -96,10 +108,13 @@ pub enum Pick {
 /// What the first branch says of the variable and the value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 pub enum Branch {
-    /// `x == v`
+    /// `x == v`, or `v in x` for a set.
     #[default]
+    #[serde(alias = "Force")]
     Equal,
     /// `x != v`. With `Min` and `Max`, it is MiniZinc's `outdomain_min` and `outdomain_max`.
+    /// For a set it is `!(v in x)`.
+    #[serde(alias = "Remove")]
     NotEqual,
     /// `x <= v`
     Split,

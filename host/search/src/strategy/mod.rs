@@ -12,6 +12,7 @@ mod parts;
 mod path;
 mod phases;
 mod select;
+mod sets;
 mod tree;
 
 use tenon_engine::Plan;

@@ -8,12 +8,18 @@ use tenon_plugin::prelude::*;
 
 use super::parts::Parts;
 use super::select::{Scores, Selector};
+use super::sets::SetPhase;
 use crate::board::{Incumbent, State};
 use crate::branching::Completion;
 use crate::worker::Worker;
 
+enum Stage {
+    Numbers(Selector, Pick, Branch),
+    Sets(SetPhase),
+}
+
 pub struct Phases {
-    phases: Vec<(Selector, Pick, Branch)>,
+    phases: Vec<Stage>,
     /// The first phase that may have an open variable.
     current: Rev<usize>,
     scores: Scores,
@@ -39,8 +45,9 @@ impl Phases {
         let mut completion = Completion::new(worker);
         completion.hints = worker.hints();
         let scores = Scores::new(worker, strategy);
-        let phase = |(Phase { select, value, operator, .. }, vars): (&Phase, _)| {
-            (Selector::new(&mut worker.engine, vars, select), *value, *operator)
+        let phase = |(phase, vars): (&Phase, _)| match phase.sets[..] {
+            [] => Stage::Numbers(Selector::new(&mut worker.engine, vars, &phase.select), phase.value, phase.operator),
+            _ => Stage::Sets(SetPhase::new(&mut worker.engine, phase, vars)),
         };
         let phases = strategy.phases.iter().zip(lists).map(phase).collect();
         Self { phases, current: worker.engine.new_rev(0), scores, best: None, rng: worker.rng(), parts, completion }
@@ -106,10 +113,14 @@ impl<const LEARN: bool> Brancher<LEARN> for Phases {
             return Some(Decision { atom, once: false });
         }
         for index in engine.get(self.current)..self.phases.len() {
-            let (selector, pick, operator) = &mut self.phases[index];
-            if let Some(x) = selector.select(engine, &mut self.scores, &self.parts, &mut self.rng) {
-                let (pick, operator) = (*pick, *operator);
-                return Some(Decision { atom: self.branch(engine, x, pick, operator), once: false });
+            let atom = match self.phases[index] {
+                Stage::Numbers(ref mut selector, pick, operator) => selector
+                    .select(engine, &mut self.scores, &self.parts, &mut self.rng)
+                    .map(|x| self.branch(engine, x, pick, operator)),
+                Stage::Sets(ref phase) => phase.decide(engine, &mut self.scores, self.best.as_deref(), &mut self.rng),
+            };
+            if let Some(atom) = atom {
+                return Some(Decision { atom, once: false });
             }
             engine.set(self.current, index + 1);
         }

@@ -26,8 +26,8 @@ pub struct Scores {
     /// By the variable's number.
     records: Vec<Record>,
     counts_failures: bool,
-    last_choice: IntVar,
-    last_conflict: IntVar,
+    pub last_choice: IntVar,
+    pub last_conflict: IntVar,
 }
 
 impl Scores {
@@ -54,6 +54,14 @@ impl Scores {
                 }
             }
         }
+    }
+
+    pub fn uses(&self, x: IntVar) -> u32 {
+        self.records[number(x)].uses
+    }
+
+    pub fn failures(&self, x: IntVar) -> u32 {
+        self.records[number(x)].failures
     }
 
     /// Raises the activity of the variables that have lost values since the last decision.

@@ -4,14 +4,17 @@ use std::sync::Arc;
 
 use tenon_model::{Expr, Global, IntSet, Node, Strength};
 
-use super::{Args, Builtin};
+use super::{Args, Builtin, sets};
 use crate::error::{Result, bail};
 use crate::flatten::Flattener;
 use crate::flatten::convert::is_symbolic;
 use crate::flatten::value::Value;
 
 pub const FUNCTIONS: &[Builtin] = &[
-    ("all_different(xs) or all_different(xs, strength)", |args| post(args, |args| all_different(args, false))),
+    ("all_different(xs) or all_different(xs, strength)", |args| match args.values {
+        [list] if !list.is_set_variable() && sets::has_set_variable(list) => sets::all_different(args),
+        _ => post(args, |args| all_different(args, false)),
+    }),
     ("all_different_except_0(xs) or all_different_except_0(xs, strength)", |args| {
         post(args, |args| all_different(args, true))
     }),
@@ -27,8 +30,8 @@ pub const FUNCTIONS: &[Builtin] = &[
     ("path_length(next, lengths, transit)", |args| post(args, path_length)),
     ("sequence(xs, values, window, low, high)", |args| post(args, sequence)),
     ("regular(xs, transitions, start, accepting)", |args| post(args, regular)),
-    ("lex_less(xs, ys)", |args| post(args, |args| lex(args, true))),
-    ("lex_less_equal(xs, ys)", |args| post(args, |args| lex(args, false))),
+    ("lex_less(xs, ys)", |args| lex(args, true)),
+    ("lex_less_equal(xs, ys)", |args| lex(args, false)),
     ("pack(bin_of, weights, loads)", |args| post(args, pack)),
     ("value_precedence(values, xs)", |args| post(args, value_precedence)),
     ("no_overlap_2d(xs, ys, widths, heights)", |args| post(args, no_overlap_2d)),
@@ -124,8 +127,11 @@ fn regular(args: &mut Args) -> Result<Global> {
     Ok(Global::Regular { xs: operands.exprs.to_vec(), transitions, start, accepting })
 }
 
-fn lex(args: &mut Args, strict: bool) -> Result<Global> {
-    Ok(Global::Lex { xs: args.integers(0)?, ys: args.integers(1)?, strict })
+fn lex(args: &mut Args, strict: bool) -> Result<Value> {
+    if args.values.iter().any(Value::is_set_variable) {
+        return sets::lex(args, strict);
+    }
+    post(args, |args| Ok(Global::Lex { xs: args.integers(0)?, ys: args.integers(1)?, strict }))
 }
 
 fn pack(args: &mut Args) -> Result<Global> {

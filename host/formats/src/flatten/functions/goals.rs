@@ -8,9 +8,14 @@ use crate::flatten::Flattener;
 use crate::flatten::value::Value;
 
 pub const FUNCTIONS: &[Builtin] = &[
-    ("instantiate(x)", |args| Ok(Value::goal(Goal::Generate(vec![args.get(0, decision)?]), 1))),
+    ("instantiate(x)", |args| {
+        let xs = args.get(0, steps)?;
+        let weight = xs.len();
+        Ok(Value::goal(Goal::Generate(xs), weight))
+    }),
     ("generate(xs)", |args| {
-        let xs = args.get(0, |f, xs| f.leaves(xs, decision))?;
+        let xs =
+            args.get(0, |f, xs| if xs.is_set_variable() { steps(f, xs) } else { Ok(f.leaves(xs, steps)?.concat()) })?;
         let weight = xs.len();
         Ok(Value::goal(Goal::Generate(xs), weight))
     }),
@@ -29,12 +34,21 @@ pub fn decision(f: &mut Flattener, value: &Value) -> Result<Expr> {
     f.code(value, matches!(value, Value::Choice(..)))
 }
 
+/// The numbers to fix, each lowest value first, in order to fix a value.
+fn steps(f: &mut Flattener, value: &Value) -> Result<Vec<Expr>> {
+    match value {
+        Value::SetVar(set) => f.set_decisions(set),
+        _ => Ok(vec![decision(f, value)?]),
+    }
+}
+
 fn print(args: &mut Args) -> Result<Value> {
     let printed = |f: &mut Flattener, value: &Value| match value {
         Value::Text(text) => Ok(Printed::Text(text.replace(char::is_control, " "))),
         Value::Bool(_) | Value::Number(_) | Value::Ints(_) => Ok(Printed::Text(value.to_string())),
         Value::Interval(interval) => Ok(Printed::Interval(*interval)),
         Value::Choice(..) => decision(f, value).map(Printed::Symbol),
+        Value::SetVar(set) => f.printed_set(set),
         _ => decision(f, value).map(Printed::Number),
     };
     let mut items = Vec::new();

@@ -5,6 +5,7 @@ mod goals;
 mod numbers;
 mod plugin;
 mod scheduling;
+mod sets;
 
 pub use goals::decision;
 use tenon_model::Signature;
@@ -13,15 +14,19 @@ use super::Flattener;
 use super::value::Value;
 use crate::document::Document;
 use crate::error::{Error, Result};
-use crate::formula::{Ast, Call};
+use crate::formula::{Ast, Call, Kind};
 use crate::source::Span;
 
 /// How a built-in function is called, and what it does. Several forms are joined by ` or `, and
 /// `...` stands for any number of further arguments.
 type Builtin = (&'static str, fn(&mut Args) -> Result<Value>);
 
+/// The built-ins whose names plugins were free to take. A plugin's function wins over them.
+const YIELDING: &[&[Builtin]] = &[sets::FUNCTIONS];
+
 fn builtins() -> impl Iterator<Item = &'static Builtin> {
-    [numbers::FUNCTIONS, globals::FUNCTIONS, scheduling::FUNCTIONS, goals::FUNCTIONS].into_iter().flatten()
+    let lists = [numbers::FUNCTIONS, globals::FUNCTIONS, scheduling::FUNCTIONS, goals::FUNCTIONS];
+    lists.into_iter().chain(YIELDING.iter().copied()).flatten()
 }
 
 fn name_of(builtin: &Builtin) -> &'static str {
@@ -45,11 +50,13 @@ fn arities(usage: &str) -> u8 {
     usage.split(" or ").map(of_form).fold(0, |all, one| all | one)
 }
 
-/// The meaning of each function in `called`. A built-in wins over a plugin's function.
+/// The meaning of each function in `called`. A built-in wins over a plugin's function, unless it is [`YIELDING`].
 pub fn resolve(document: &Document, called: &[(String, Span)], signatures: &[Signature]) -> Result<Vec<Callee>> {
     let qualified: Vec<_> = signatures.iter().map(|s| format!("{}::{}", s.plugin.replace('-', "_"), s.name)).collect();
     let find = |name: &str| {
-        if let Some(builtin) = builtins().find(|builtin| name_of(builtin) == name) {
+        let yields = YIELDING.iter().copied().flatten().any(|builtin| name_of(builtin) == name)
+            && signatures.iter().any(|signature| signature.name == name);
+        if let Some(builtin) = builtins().find(|builtin| !yields && name_of(builtin) == name) {
             return Ok(Callee::Builtin { builtin, arities: arities(builtin.0) });
         }
         let found: Vec<_> =
@@ -126,7 +133,15 @@ impl Flattener {
             let error = Error::new(format!("`{}` does not take {count} argument{plural}", call.name));
             return Err(self.with_signature(error, callee));
         }
-        let values = self.eval_all(&call.args, Self::eval)?;
+        let guard = sets::guard(&call.name);
+        let values = match (guard, call.args.split_last()) {
+            (Some(guard), Some((Ast { kind: Kind::Comprehension(body, generators), span }, others))) => {
+                let mut values = self.eval_all(others, Self::eval)?;
+                values.push(self.collect_guarded(body, generators, guard).map_err(|error| error.at(*span))?);
+                values
+            }
+            _ => self.eval_all(&call.args, Self::eval)?,
+        };
         let mut args = Args { flattener: self, values: &values, asts: &call.args };
         let outcome = match callee {
             Callee::Builtin { builtin, .. } => builtin.1(&mut args),

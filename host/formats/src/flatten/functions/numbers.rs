@@ -2,7 +2,7 @@
 
 use tenon_model::Node;
 
-use super::{Args, Builtin};
+use super::{Args, Builtin, sets};
 use crate::error::{Error, Result, bail};
 use crate::flatten::Flattener;
 use crate::flatten::convert::{is_symbolic, length};
@@ -12,10 +12,16 @@ use crate::number::{Number, bounded};
 
 pub const FUNCTIONS: &[Builtin] = &[
     ("len(collection)", len),
-    ("card(set)", |args| args.get(0, |f, set| count_items(&f.set(set)?))),
+    ("card(set)", |args| match &args.values[0] {
+        Value::SetVar(set) => sets::card(args.flattener, set),
+        _ => args.get(0, |f, set| count_items(&f.set(set)?)),
+    }),
     ("keys(collection)", keys),
     ("values(collection)", |args| args.get(0, |f, collection| f.items(collection).map(Value::List))),
-    ("sum(list)", |args| args.get(0, |f, list| sum(f, list, |_, item| Ok(item.clone())))),
+    ("sum(list)", |args| match &args.values[0] {
+        Value::SetVar(set) => sets::sum(args.flattener, set),
+        _ => args.get(0, |f, list| sum(f, list, |_, item| Ok(item.clone()))),
+    }),
     ("product(list)", product),
     ("min(list) or min(a, b, ...)", |args| extreme(args, false)),
     ("max(list) or max(a, b, ...)", |args| extreme(args, true)),
@@ -51,7 +57,7 @@ fn count_items(collection: &Value) -> Result<Value> {
 }
 
 fn len(args: &mut Args) -> Result<Value> {
-    args.read(0, count_items)
+    if let Value::SetVar(set) = &args.values[0] { sets::card(args.flattener, set) } else { args.read(0, count_items) }
 }
 
 fn keys(args: &mut Args) -> Result<Value> {
@@ -105,6 +111,7 @@ fn number_of(args: &mut Args) -> Result<Value> {
 
 fn extreme(args: &mut Args, is_max: bool) -> Result<Value> {
     let items = match args.values {
+        [Value::SetVar(set)] => return sets::extreme(args.flattener, set, is_max),
         [Value::Ints(set)] => set.bounds().map_or(Vec::new(), |(low, high)| vec![Value::int(low), Value::int(high)]),
         [_] => args.get(0, |f, list| f.leaves(list, |_, item| Ok(item.clone())))?,
         several => several.to_vec(),

@@ -40,6 +40,7 @@ fn argument(f: &mut Flattener, value: &Value, kind: &ArgType) -> Result<Arg> {
         // A plugin sees a variable over strings or tuples as an integer, so that its goals can branch on it.
         ArgType::IntVar => Arg::IntVar(f.code(value, matches!(value, Value::Choice(..)))?),
         ArgType::BoolVar => Arg::BoolVar(f.condition(value)?),
+        ArgType::SetVar => f.set_expr(value).and_then(|set| f.sets(|sets| sets.argument(&set)))?,
         ArgType::Interval => Arg::Interval(value.as_interval()?),
         ArgType::Sequence => Arg::Sequence(value.as_sequence()?),
         ArgType::CumulElement => match cumul_parts(value)?[..] {
@@ -63,6 +64,11 @@ fn argument(f: &mut Flattener, value: &Value, kind: &ArgType) -> Result<Arg> {
                     f.each(&Value::Table(table.by_first_part()?.clone()), convert)?
                 }
                 (ArgType::List(_), _) => f.each(value, convert)?,
+                (ArgType::SetVar, _) => {
+                    let mut sets = Vec::new();
+                    f.sets_in(value, &mut sets)?;
+                    sets.iter().map(|set| convert(f, set)).collect::<Result<_>>()?
+                }
                 _ => f.leaves(value, convert)?,
             })
         }

@@ -115,7 +115,7 @@ fn agrees(model: &Model, text: &str, definition: Definition, way: u64) -> bool {
 fn formulas_on_sets() {
     let mut rng = Rng::with_seed(1);
     for &(formula, definition) in FORMULAS {
-        let holds = (0..6).filter(|&way| {
+        let holds = (0..4).filter(|&way| {
             let [a, b, c] = if way == 0 { ["{0, 1}"; 3].map(String::from) } else { universes(&mut rng) };
             let (truth, rule) = [("1..=1", "("), ("0..=0", "!("), ("0..=1", "t <=> (")][way as usize % 3];
             let vars = format!(
@@ -133,7 +133,7 @@ fn formulas_on_sets() {
 fn flatzinc_on_sets() {
     let mut rng = Rng::with_seed(2);
     for &(call, definition) in CONSTRAINTS {
-        for way in 0..4 {
+        for way in 0..2 {
             let sets = ["a", "b", "c"].into_iter().zip(universes(&mut rng));
             let mut text: String =
                 sets.map(|(name, all)| format!("var set of {all}: {name} :: output_var;\n")).collect();

@@ -37,5 +37,7 @@ fn run() -> Result<Exit> {
     if let Some(ended) = ampl::run(&std::env::args_os().skip(1).collect::<Vec<_>>()) {
         return ended;
     }
-    commands::run(Cli::parse().command)
+    let command = Cli::parse().command;
+    cluster::allow(&command)?;
+    commands::run(command)
 }

@@ -1,12 +1,14 @@
 //! What the workers of a solve share: solutions, bounds, nogoods and the verdict.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use tenon_engine::{Counts, Nogood, Stats};
 use tenon_model::Solution;
 
 use crate::Error;
+use crate::spread::Role;
 
 /// The most nogoods that wait for one worker. A worker that is that far behind would not profit from more.
 const INBOX_CAPACITY: usize = 20_000;
@@ -69,15 +71,25 @@ pub struct Facts {
     pub profile: BTreeMap<String, Counts>,
     /// For each worker, the nogoods that others have learnt.
     pub inboxes: Vec<Vec<Nogood>>,
+    pub role: Role,
 }
 
 #[derive(Default)]
-pub struct Board(Mutex<Facts>);
+pub struct Board(Mutex<Facts>, Condvar);
 
 impl Board {
     /// The facts stay usable after a worker's panic, so that the best solution can still be reported.
     pub fn lock(&self) -> MutexGuard<'_, Facts> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Lets go of the facts until [`Board::wake`], for at most `time`.
+    pub fn wait<'a>(&self, facts: MutexGuard<'a, Facts>, time: Duration) -> MutexGuard<'a, Facts> {
+        self.1.wait_timeout(facts, time).unwrap_or_else(PoisonError::into_inner).0
+    }
+
+    pub fn wake(&self) {
+        self.1.notify_all();
     }
 }
 
@@ -98,12 +110,17 @@ impl Facts {
 
     /// Hands a worker's new nogoods to the others, and gives it theirs in the same list.
     pub fn trade(&mut self, worker: usize, nogoods: &mut Vec<Nogood>) {
+        self.broadcast(worker, nogoods);
+        nogoods.clear();
+        std::mem::swap(nogoods, &mut self.inboxes[worker]);
+    }
+
+    /// Hands nogoods to all but one worker.
+    pub fn broadcast(&mut self, worker: usize, nogoods: &[Nogood]) {
         for (other, inbox) in self.inboxes.iter_mut().enumerate() {
             if other != worker && inbox.len() < INBOX_CAPACITY {
                 inbox.extend_from_slice(nogoods);
             }
         }
-        nogoods.clear();
-        std::mem::swap(nogoods, &mut self.inboxes[worker]);
     }
 }

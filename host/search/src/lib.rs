@@ -18,6 +18,7 @@ mod problem;
 mod report;
 mod solve;
 mod split;
+mod spread;
 mod strategy;
 mod worker;
 
@@ -26,4 +27,5 @@ pub use limits::Limits;
 pub use problem::{Problem, Summary};
 pub use report::{Error, Progress, Report, Status};
 pub use solve::{Listener, Options, Solve, current_probe, with_probe};
+pub use spread::{News, Orders, Seat, Sharing, Snapshot, Tally};
 pub use tenon_engine::{Control, Counts, Probe, Source, Stats};

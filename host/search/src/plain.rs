@@ -30,6 +30,9 @@ pub fn search_with<B: Brancher<false>>(
     mut brancher: B,
     found: fn(&mut B, Option<&Incumbent>),
 ) -> Result<Ending, Error> {
+    if worker.shared.splits() {
+        return crate::spread::search(worker, plan, brancher, found);
+    }
     let all = worker.shared.options.all;
     let cut = worker.better_than(worker.shared.board.lock().best.as_ref());
     if worker.engine.impose(cut).and_then(|()| worker.engine.propagate()).is_err() {

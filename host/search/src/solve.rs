@@ -13,7 +13,7 @@ use tenon_model::{INFINITY, Model, PartialSolution, Search, Solution};
 use crate::board::{Board, Facts, Incumbent};
 use crate::split::Subproblems;
 use crate::worker::Worker;
-use crate::{Error, Limits, Problem, Progress, Report, Status, plain, portfolio, split, strategy};
+use crate::{Error, Limits, Problem, Progress, Report, Seat, Sharing, Status, plain, portfolio, split, strategy};
 
 /// How long the first worker has a problem to itself. Easy ones thus get the same answer on any number of threads.
 const HEAD_START: Duration = Duration::from_millis(10);
@@ -73,7 +73,7 @@ impl std::fmt::Debug for Listener {
 
 /// A solve. Clones share it, so other threads can watch and stop it.
 #[derive(Clone)]
-pub struct Solve(Arc<Shared>);
+pub struct Solve(pub(crate) Arc<Shared>);
 
 pub(crate) struct Shared {
     pub problem: Problem,
@@ -84,6 +84,8 @@ pub(crate) struct Shared {
     pub probes: Vec<Probe>,
     pub board: Board,
     pub subproblems: Subproblems,
+    /// Set if the solve has a ledger.
+    pub spread: Option<(Seat, Sharing)>,
 }
 
 thread_local! {
@@ -110,17 +112,7 @@ impl Solve {
     }
 
     pub(crate) fn pinned(problem: Problem, options: Options, pinned: PartialSolution) -> Self {
-        let others = (1..options.threads).map(|_| Probe::default());
-        let probes = [current_probe().unwrap_or_default()].into_iter().chain(others).collect();
-        Self(Arc::new(Shared {
-            problem,
-            options,
-            pinned,
-            control: Control::default(),
-            probes,
-            board: Board::default(),
-            subproblems: Subproblems::default(),
-        }))
+        Self(Arc::new(Shared::new(problem, options, pinned)))
     }
 
     /// The problem.
@@ -194,6 +186,21 @@ impl Solve {
 }
 
 impl Shared {
+    pub fn new(problem: Problem, options: Options, pinned: PartialSolution) -> Self {
+        let others = (1..options.threads).map(|_| Probe::default());
+        let probes = [current_probe().unwrap_or_default()].into_iter().chain(others).collect();
+        Self {
+            problem,
+            options,
+            pinned,
+            control: Control::default(),
+            probes,
+            board: Board::default(),
+            subproblems: Subproblems::default(),
+            spread: None,
+        }
+    }
+
     /// From objectives' values to costs, and back.
     pub fn turned(&self, values: impl IntoIterator<Item = i64>) -> Vec<i64> {
         let objectives = &self.problem.model().objectives;
@@ -245,15 +252,27 @@ impl Shared {
         self.board.lock().gains = vec![0; self.probes.len()];
         self.guard(0, || self.adopt_start());
         let stages = if self.options.all { 1 } else { self.problem.model().objectives.len().max(1) };
+        match self.spread {
+            Some((Seat { rank: 0, .. }, _)) => return self.lead(stages),
+            Some(_) => return self.follow(),
+            None => {}
+        }
         for stage in 0..stages {
             if !self.control.resume() || (stage > 0 && self.board.lock().best.is_none()) {
                 break;
             }
+            self.open_inboxes(&mut self.board.lock());
             self.run_stage(stage);
         }
     }
 
-    fn run_stage(&self, stage: usize) {
+    /// Gives each learning worker an empty inbox. A last one collects nogoods for other processes and snapshots.
+    pub fn open_inboxes(&self, facts: &mut Facts) {
+        let workers = if self.options.all { 1 } else { self.probes.len() };
+        facts.inboxes = vec![Vec::new(); workers + usize::from(self.sharing() == Some(Sharing::Portfolio))];
+    }
+
+    pub fn run_stage(&self, stage: usize) {
         let _span = tracing::debug_span!("stage", stage).entered();
         if let Search::Strategy(chosen, _) = &self.problem.model().search {
             return strategy::run(self, stage, chosen);
@@ -262,8 +281,9 @@ impl Shared {
         let is_auto = matches!(self.problem.model().search, Search::Auto);
         if is_auto && self.options.learning.unwrap_or(!all) {
             let workers = if all { 1 } else { threads };
-            self.board.lock().inboxes = vec![Vec::new(); workers];
             self.run_workers(workers, |index| Worker::run(self, index, stage, portfolio::search));
+        } else if self.splits() {
+            self.run_workers(threads, |index| Worker::run(self, index, stage, plain::search));
         } else if is_auto && all && threads > 1 {
             self.run_workers(threads, |index| Worker::run(self, index, stage, split::search));
         } else {

@@ -13,7 +13,7 @@ use crate::plain::REPORT_EVERY;
 use crate::worker::{Ending, Worker};
 
 /// How many subproblems there are for each worker.
-const PER_WORKER: usize = 64;
+pub const PER_WORKER: usize = 64;
 
 /// The most failures, and the most solutions, of the search that precedes the cutting.
 const REHEARSAL: u64 = 1000;
@@ -34,7 +34,7 @@ pub fn search(worker: &mut Worker<false>, _: Plan) -> Result<Ending, Error> {
     let mut completion = Completion::new(worker);
     let paths = paths.get_or_init(|| {
         rehearse(&mut worker.engine, &mut completion);
-        divide(&mut worker.engine, &completion, PER_WORKER * worker.shared.probes.len())
+        divide(&mut worker.engine, &completion, Vec::new(), PER_WORKER * worker.shared.probes.len())
     });
     while let Some(path) = paths.get(taken.fetch_add(1, Ordering::Relaxed)) {
         if enter(&mut worker.engine, path).is_ok() {
@@ -66,7 +66,7 @@ fn completing(engine: &Engine<false>) -> GoalSearch {
 
 /// Searches briefly and keeps only the failures' weights. Cutting on the variables that fail most makes the
 /// whole tree smaller.
-fn rehearse(engine: &mut Engine<false>, completion: &mut Completion) {
+pub fn rehearse(engine: &mut Engine<false>, completion: &mut Completion) {
     if enter(engine, &[]).is_ok() {
         let mut search = completing(engine);
         search.failure_limit = engine.stats.failures + REHEARSAL;
@@ -75,17 +75,17 @@ fn rehearse(engine: &mut Engine<false>, completion: &mut Completion) {
 }
 
 /// Goes to the end of a path, in a level above the root.
-fn enter(engine: &mut Engine<false>, path: &[Atom]) -> Outcome {
+pub fn enter(engine: &mut Engine<false>, path: &[Atom]) -> Outcome {
     engine.backtrack(0);
     engine.push_level();
     path.iter().try_for_each(|&atom| engine.impose(atom))?;
     engine.propagate()
 }
 
-/// Halves the domain of the hardest variable of every subproblem until there are enough. One that fails is kept as it is, so
-/// that nothing is lost if the failure was a stop.
-fn divide(engine: &mut Engine<false>, completion: &Completion, wanted: usize) -> Vec<Vec<Atom>> {
-    let (mut paths, limit) = (vec![Vec::new()], engine.effort + MAX_EFFORT);
+/// Halves the domain of the hardest variable of every subproblem under `root` until there are enough. One that fails is
+/// kept as it is, so that nothing is lost if the failure was a stop.
+pub fn divide(engine: &mut Engine<false>, completion: &Completion, root: Vec<Atom>, wanted: usize) -> Vec<Vec<Atom>> {
+    let (mut paths, limit) = (vec![root], engine.effort + MAX_EFFORT);
     loop {
         let count = paths.len();
         for path in std::mem::take(&mut paths) {

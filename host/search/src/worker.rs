@@ -206,7 +206,9 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
             self.engine.propagate().ok();
             return Ok(facts.best.clone());
         }
-        facts.enumerated += u64::from(self.shared.options.all);
+        if self.shared.options.all && !facts.enumerate(model, &candidate) {
+            return Ok(facts.best.clone());
+        }
         let is_news = self.shared.options.all || facts.best.as_ref().is_none_or(|best| candidate.costs < best.costs);
         match &self.shared.options.listener {
             Some(listener) if is_news && !listener.0(&candidate.solution) => self.shared.control.stop(),

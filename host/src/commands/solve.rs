@@ -1,8 +1,10 @@
 //! `tenon solve`, and the parts of it that `watch` repeats.
 
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 use std::{io, thread};
 
+use tenon_cluster::Hub;
 use tenon_model::PartialSolution;
 use tenon_search::{Options, Problem, Solve};
 use tracing::Level;
@@ -10,20 +12,22 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
 use crate::args::SolveArgs;
+use crate::cluster;
 use crate::failure::{Exit, Result};
-use crate::process::{Job, Supervisor};
+use crate::process::{Ended, Job, Supervisor};
 use crate::result::{Names, Outcome, Reader, Saved, missing};
 use crate::terminal::{self, Stdout};
 
 pub fn run(args: &SolveArgs) -> Result<Exit> {
+    cluster::run(args, |hub| answer(args, hub))
+}
+
+/// Solves, with the other ranks of a job if there is a `hub`, and writes the result.
+fn answer(args: &SolveArgs, hub: Option<&Arc<Hub>>) -> Result<Exit> {
     let (stdout, output) = (Stdout::take(args.common.json)?, args.output()?);
     args.start_tracing();
-    let owned = args.clone();
-    let ended = args.supervisor().run(move |job| {
-        let problem = owned.input.read(job)?;
-        let start = owned.read_start(&problem)?;
-        owned.solve(job, problem, start)
-    });
+    let is_spread = hub.is_some() || args.cluster.checkpoint.is_some();
+    let (ended, kept) = if is_spread { cluster::solve(args, hub) } else { (alone(args.clone()), Ok(())) };
     let outcome = Outcome::new(ended, args)?;
     // The file comes first, because standard output may be a pipe that nobody reads.
     let saved = output.map_or(Ok(()), |output| output.save(&outcome));
@@ -31,9 +35,18 @@ pub fn run(args: &SolveArgs) -> Result<Exit> {
     if outcome.is_infeasible() && !args.common.json {
         terminal::status("`tenon explain`, with the same arguments, names the constraints that conflict");
     }
-    let failures: Vec<_> = [outcome.fault.clone(), saved.err(), shown.err()].into_iter().flatten().collect();
+    let failures: Vec<_> =
+        [outcome.fault.clone(), saved.err(), shown.err(), kept.err()].into_iter().flatten().collect();
     failures.iter().for_each(|failure| failure.report());
     Ok(failures.first().map_or(outcome.exit(), |failure| failure.exit()))
+}
+
+fn alone(args: SolveArgs) -> Ended<()> {
+    args.supervisor().run(move |job| {
+        let problem = args.input.read(job)?;
+        let start = args.read_start(&problem)?;
+        args.solve(job, problem, start)
+    })
 }
 
 impl SolveArgs {
@@ -82,7 +95,7 @@ impl SolveArgs {
             learning: settings.learning,
             start,
             limits: self.limits.over(settings).unwrap_or_default(),
-            profile: self.profile || self.trace,
+            profile: self.profile || self.trace || self.report.is_some(),
             print_to_stderr: self.common.json,
             listener: None,
         }
@@ -90,7 +103,7 @@ impl SolveArgs {
 }
 
 /// A start that lacks only variables which are not declared is given those, so that it counts as a solution.
-fn completed(problem: &Problem, start: PartialSolution) -> Result<PartialSolution> {
+pub fn completed(problem: &Problem, start: PartialSolution) -> Result<PartialSolution> {
     let model = problem.model();
     if start.whole(model).is_some() || missing(model, &start).next().is_some() {
         return Ok(start);

@@ -20,6 +20,7 @@ pub enum Action {
     Or(u32, u32, u64),
 }
 
+#[derive(Clone)]
 pub struct Node {
     pub action: Action,
     pub source: Source,
@@ -28,7 +29,7 @@ pub struct Node {
 }
 
 /// A step under construction, in postfix order. The steps left at the end run one after the other.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Plan {
     pub(super) nodes: Vec<Node>,
     pub(super) operands: Vec<u32>,

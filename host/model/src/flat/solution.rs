@@ -3,7 +3,7 @@
 use super::{IntervalId, Model, Shape};
 
 /// Where a present interval lies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub struct Placement {
     /// The start.
     pub start: i64,
@@ -14,7 +14,7 @@ pub struct Placement {
 }
 
 /// A value for every variable of a model, in the model's order.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub struct Solution {
     /// The integer variables.
     pub values: Vec<i64>,

@@ -31,7 +31,7 @@ impl Complete {
         diver.completion.hints = worker.hints();
         diver.outbox = (worker.shared.board.lock().inboxes.len() > 1).then(Vec::new);
         // Workers of one kind would repeat each other, so further pairs forget faster and ignore the guide in turn.
-        let pair = worker.index / 2;
+        let pair = worker.number() / 2;
         diver.follows_guide = pair.is_multiple_of(2);
         worker.engine.set_activity_decay([0.95, 0.95, 0.9, 0.98][pair % 4]);
         if worker.index > 0 || worker.shared.options.seed > 0 {

@@ -3,12 +3,14 @@
 
 mod complete;
 mod cores;
+mod parts;
 mod rival;
 
 use tenon_engine::Plan;
 
 use complete::Complete;
 use cores::Cores;
+use parts::Parts;
 use rival::Rival;
 
 use crate::Error;
@@ -52,6 +54,8 @@ const METHODS: [Method; 6] =
 struct Portfolio<'a, 'b> {
     worker: &'a mut Worker<'b, true>,
     complete: Complete,
+    /// The search of the ledger's subproblems, which takes turns of `complete`.
+    parts: Option<Parts>,
     cores: Option<Cores<'b>>,
     rival: Option<Rival<'b>>,
     lns: Option<Lns>,
@@ -68,11 +72,12 @@ pub fn search(worker: &mut Worker<true>, _: Plan) -> Result<Ending, Error> {
     let all = worker.shared.options.all;
     let mut portfolio = Portfolio {
         complete: Complete::new(worker),
+        parts: (worker.shared.sharing() == Some(crate::Sharing::Portfolio)).then(|| Parts::new(worker)),
         cores: None,
         rival: None,
         lns: None,
         local: if all { None } else { Local::new(worker) },
-        tries_plain: worker.index == usize::from(worker.shared.probes.len() > 1)
+        tries_plain: worker.number() == usize::from(worker.shared.all_workers() > 1)
             && worker.shared.options.learning.is_none()
             && worker.mapping.intervals.is_empty(),
         clocks: [0.0; METHODS.len()],
@@ -115,7 +120,10 @@ impl Portfolio<'_, '_> {
             (Method::Plain, ..) => self.rival.get_or_insert_with(|| Rival::new(worker)).step()?,
             (Method::Lns, Some(best), _) => self.lns.get_or_insert_with(|| Lns::new(worker)).step(worker, best)?,
             (Method::Local, Some(best), Some(local)) => local.step(worker, best)?,
-            _ => self.complete.search(worker)?,
+            _ => match &mut self.parts {
+                Some(parts) => parts.take_turn(worker, &mut self.complete)?,
+                None => self.complete.search(worker)?,
+            },
         }
         // A bound that creeps is no gain: it has to close a thousandth of the gap.
         let (after, ceiling) =
@@ -152,7 +160,7 @@ impl Portfolio<'_, '_> {
     /// A method's weight. Even workers lean towards proving and odd ones towards improving. Each method falls
     /// from its highest weight to its lowest as its last gain gets old.
     fn weight(&self, method: Method) -> f64 {
-        let (proves, effort) = (self.worker.index.is_multiple_of(2), self.effort());
+        let (proves, effort) = (self.worker.number().is_multiple_of(2), self.effort());
         let has_local = self.local.as_ref().is_some_and(Local::is_useful);
         let has_solution =
             self.worker.cost.is_some() && self.complete.best.as_ref().is_some_and(|best| best.state.is_some());

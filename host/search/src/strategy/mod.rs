@@ -44,13 +44,13 @@ pub fn run(shared: &Shared, stage: usize, strategy: &Strategy) {
     });
 }
 
-fn is_random(strategy: &Strategy) -> bool {
+pub fn is_random(strategy: &Strategy) -> bool {
     let draws = |phase: &Phase| phase.value == Pick::Random || phase.select.contains(&Select::Random);
     strategy.lns.is_some() || strategy.phases.iter().any(draws)
 }
 
 /// Whether the search goes through the tree just once.
-fn is_one_pass(Strategy { moves, restart, .. }: &Strategy) -> bool {
+pub fn is_one_pass(Strategy { moves, restart, .. }: &Strategy) -> bool {
     matches!(moves[..], [] | [Move::DepthFirst, ..]) && restart.cutoff == Cutoff::Never && !restart.on_solution
 }
 

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueHint};
+pub use tenon::setup::{duration, threads};
 use tenon_harness::TestOptions;
 use tenon_loader::Folders;
 
@@ -217,28 +218,4 @@ pub struct ManArgs {
     /// The folder, such as ~/.local/share/man/man1
     #[arg(value_name = "DIR")]
     pub folder: Option<PathBuf>,
-}
-
-/// Reads `10s`, `1m 30s` and the like. A bare number is seconds.
-pub fn duration(text: &str) -> Result<Duration, String> {
-    let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok();
-    let time = seconds.map_or_else(|| humantime::parse_duration(text).ok(), |s| Duration::try_from_secs_f64(s).ok());
-    time.ok_or_else(|| "a time is written like `10s`, `500ms` or `2m`".into())
-}
-
-/// Checks a number of threads.
-pub fn threads(count: usize) -> Result<NonZeroUsize, String> {
-    const LIMIT: usize = 1024;
-    let count = NonZeroUsize::new(count).filter(|count| count.get() <= LIMIT);
-    count.ok_or_else(|| format!("the number of threads is from 1 to the limit of {LIMIT}"))
-}
-
-#[test]
-fn times_are_read_with_or_without_a_unit() {
-    for (text, millis) in [("10s", 10_000), ("0.5s", 500), ("2", 2000), ("250ms", 250), ("1m 30s", 90_000)] {
-        assert_eq!(duration(text), Ok(Duration::from_millis(millis)));
-    }
-    for text in ["", "soon", "-1s", "nan", "inf", "1e400"] {
-        assert!(duration(text).is_err(), "{text}");
-    }
 }

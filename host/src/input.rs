@@ -2,25 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
+pub use tenon::setup::Format;
+use tenon::setup::{self, Stops};
 use tenon_formats::flatzinc::FlatZinc;
-use tenon_formats::{Data, Document, Nl};
+use tenon_formats::{Data, Document};
 use tenon_loader::{Folders, Image, Location, Plugin};
 use tenon_plugin::abi::Maker;
 use tenon_search::Problem;
 
-use crate::args::{self, Input};
+use crate::args::Input;
 use crate::failure::{Failure, Result, refuse};
-use crate::limits::LimitArgs;
 use crate::process::Job;
-use crate::result::has_extension;
 use crate::terminal;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Format {
-    Ron,
-    FlatZinc,
-    Nl,
-}
 
 impl Input {
     /// The model and its data files.
@@ -30,20 +23,11 @@ impl Input {
 
     /// The model's format, if Tenon reads it and the other flags apply to it.
     pub fn format(&self) -> Result<Format> {
-        let is = |extension| has_extension(&self.model, extension);
-        if is("mzn") {
-            refuse!(
-                "cannot read `{}`\nrun `tenon minizinc` once, then `minizinc --solver tenon`",
-                self.model.display()
-            );
-        }
-        if !is("fzn") && !is("json") && !is("nl") {
-            return Ok(Format::Ron);
-        }
-        if !self.data.is_empty() || !self.set.is_empty() {
+        let format = Format::of(&self.model).map_err(Failure::Input)?;
+        if format != Format::Ron && !(self.data.is_empty() && self.set.is_empty()) {
             refuse!("`{}` has no parameters for --data or --set to give", self.model.display());
         }
-        Ok(if is("nl") { Format::Nl } else { Format::FlatZinc })
+        Ok(format)
     }
 
     /// Reads the model and its data, with the plugins that are in the folders now.
@@ -72,12 +56,7 @@ impl Input {
                 file.warnings.iter().for_each(terminal::diagnostic);
                 Problem::new(file.model, makers)
             }
-            Format::Nl => {
-                // As in AMPL, any further objectives are alternatives to the first.
-                let mut model = Nl::read(&self.model)?.model;
-                model.objectives.truncate(1);
-                Problem::new(model, Vec::new())
-            }
+            Format::Nl => setup::read_nl(&self.model)?,
         };
         job.is_about(&problem);
         Ok(problem)
@@ -90,15 +69,8 @@ impl Input {
         mut plugin: impl FnMut(&str) -> Result<Plugin>,
     ) -> Result<Problem> {
         let document = Document::read(&self.model)?;
-        if let Some(text) = &document.settings().time_limit {
-            job.limit_by_default(args::duration(text).map_err(|why| self.bad_setting("time_limit", text, &why))?);
-        }
-        if let Some(count) = document.settings().threads {
-            args::threads(count).map_err(|why| self.bad_setting("threads", &count.to_string(), &why))?;
-        }
-        LimitArgs::default()
-            .over(document.settings())
-            .map_err(|(name, value, why)| self.bad_setting(name, &value, &why))?;
+        let stops = Stops::read(document.settings(), &self.model.to_string_lossy()).map_err(Failure::Input)?;
+        stops.time.into_iter().for_each(|limit| job.limit_by_default(limit));
         // The data comes before the plugins, so that a mistake in it does not wait for a build.
         let mut data = Data::default();
         self.data.iter().try_for_each(|spec| data.add_file(spec))?;
@@ -115,10 +87,6 @@ impl Input {
         let problem = Problem::new(flattened.model, makers);
         job.is_about(&problem);
         Ok(problem)
-    }
-
-    fn bad_setting(&self, name: &str, value: &str, why: &str) -> Failure {
-        Failure::Input(format!("the setting `{name}` of `{}` cannot be `{value}`\n{why}", self.model.display()))
     }
 }
 

@@ -70,6 +70,6 @@ fn page(out: &mut dyn Write, command: &clap::Command) -> io::Result<()> {
         }
     }
     let manual =
-        "The manual is docs/ in Tenon's sources, and share/doc/tenon/docs/ in its package. Begin with tutorial.md.";
+        "The manual is docs/ in Tenon's sources, and share/tenon/docs/ in its package. Begin with tutorial.md.";
     rest.control("SH", ["SEE ALSO"]).text([roman(manual)]).to_writer(out)
 }

@@ -7,6 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
+use tenon::setup::STACK_BYTES;
 use tenon_search::{Control, Probe, Problem, Solve, Source, with_probe};
 
 use super::progress::ProgressLine;
@@ -21,8 +22,6 @@ const GRACE: Duration = Duration::from_millis(120);
 const ENDLESS: Duration = Duration::from_millis(90);
 /// The same, for a call on one worker when another has the answer. Nobody is in a hurry then.
 const ENDLESS_AFTER_ANSWER: Duration = Duration::from_secs(5);
-/// Formulas and expressions are walked recursively. Only the pages that are used take memory.
-const STACK_BYTES: usize = 256 << 20;
 
 /// Why work was told to end early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

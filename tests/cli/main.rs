@@ -1,14 +1,17 @@
 //! End-to-end tests, through the `tenon` binary.
 
 mod ampl;
+mod drawing;
 mod explaining;
 mod faults;
 mod files;
 mod fixtures;
 mod flatzinc;
+mod installing;
 mod loading;
 mod minizinc;
 mod models;
+mod reporting;
 mod scaffold;
 mod solving;
 mod stopping;

@@ -1,16 +1,12 @@
 //! The time limit, Ctrl-C and live progress. How soon a stop takes effect is for the benchmark to say.
 
-use std::ffi::OsStr;
-use std::fs::File;
 use std::io::{BufRead, BufReader};
-use std::os::unix::ffi::OsStrExt;
 use std::process::{Command, Stdio};
 
 use rustix::process::Signal;
-use rustix::pty;
 use serde_json::json;
 
-use crate::support::{ENDLESS, Place};
+use crate::support::{ENDLESS, Place, terminal};
 
 fn with_limit(limit: &str) -> String {
     ENDLESS.replace("objective:", &format!("settings: (time_limit: \"{limit}\"), objective:"))
@@ -55,13 +51,10 @@ fn a_terminal_shows_live_progress_and_a_pipe_does_not() {
     let place = Place::with(&ENDLESS.replace(" && print('found')", ""));
     assert_eq!(place.run("solve m.ron --time-limit 500ms").stderr, "");
 
-    let screen = pty::openpt(pty::OpenptFlags::RDWR | pty::OpenptFlags::NOCTTY).unwrap();
-    pty::grantpt(&screen).and_then(|()| pty::unlockpt(&screen)).unwrap();
-    let name = pty::ptsname(&screen, Vec::new()).unwrap();
-    let terminal = File::options().write(true).open(OsStr::from_bytes(name.as_bytes())).unwrap();
+    let (screen, terminal) = terminal();
     let line = "solve m.ron --time-limit 60s";
     let mut solving = place.command(line).env("TERM", "xterm").stdout(Stdio::null()).stderr(terminal).spawn().unwrap();
-    let mut frames = BufReader::new(File::from(screen)).split(b'\r').map_while(Result::ok).flat_map(String::from_utf8);
+    let mut frames = BufReader::new(screen).split(b'\r').map_while(Result::ok).flat_map(String::from_utf8);
     let shown = frames.any(|frame| [" s ", "best ", "bound ", "gap "].iter().all(|part| frame.contains(part)));
     solving.kill().and_then(|()| solving.wait()).unwrap();
     assert!(shown);

@@ -3,10 +3,13 @@
 pub mod plugins;
 mod running;
 
-use std::fs;
-use std::path::PathBuf;
+use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use rustix::pty;
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -14,6 +17,19 @@ pub use running::Running;
 
 /// A model that prints `found` before each solution, and is never solved to the end.
 pub const ENDLESS: &str = include_str!("../fixtures/ruler.ron");
+
+/// The checkout.
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// What is shown on a new terminal, and the terminal for a process to write to.
+pub fn terminal() -> (File, File) {
+    let screen = pty::openpt(pty::OpenptFlags::RDWR | pty::OpenptFlags::NOCTTY | pty::OpenptFlags::CLOEXEC).unwrap();
+    pty::grantpt(&screen).and_then(|()| pty::unlockpt(&screen)).unwrap();
+    let name = pty::ptsname(&screen, Vec::new()).unwrap();
+    (screen.into(), File::options().write(true).open(OsStr::from_bytes(name.as_bytes())).unwrap())
+}
 
 /// An empty working folder.
 pub struct Place(TempDir);

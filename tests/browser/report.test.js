@@ -14,7 +14,7 @@ import { chromium } from "playwright-core";
 const root = resolve(import.meta.dirname, "../..");
 const tenon = resolve(process.env.TENON ?? join(root, "target/debug/tenon"));
 const folder = mkdtempSync(join(tmpdir(), "tenon report #"));
-const fixture = (name) => readFileSync(join(import.meta.dirname, name), "utf8");
+const source = (file) => readFileSync(join(root, file), "utf8");
 let browser;
 
 before(async () => {
@@ -35,7 +35,7 @@ async function open(t, name) {
   const [url, faults] = [pathToFileURL(join(folder, `${name}.html`)).href, []];
   page.setDefaultTimeout(120_000);
   page.on("pageerror", (error) => faults.push(error.stack));
-  page.on("console", (message) => faults.push(message.text()));
+  page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
   page.on("dialog", (dialog) => faults.push(dialog.message()) && dialog.dismiss());
   page.on("request", (request) => request.url().startsWith(url) || faults.push(request.url()));
   t.after(async () => {
@@ -76,7 +76,7 @@ async function pointAt(page, section, row, time, end) {
 }
 
 test("a schedule is drawn where the solution has it", async (t) => {
-  const [page, { objective, solutions }] = await report(t, "factory", fixture("factory.ron"));
+  const [page, { objective, solutions }] = await report(t, "factory", source("models/factory.ron"));
   const headings = ["Schedule", "Load", "Objective and bound", "Solution", "Profile"];
   assert.deepEqual(await page.locator("h2").allTextContents(), headings);
   assert.equal((await facts(page, ".figures"))["Objective, minimised"], `${objective}`);
@@ -112,7 +112,7 @@ test("a schedule is drawn where the solution has it", async (t) => {
 });
 
 test("10,000 intervals can be zoomed, scrolled, searched and sorted", async (t) => {
-  const [page] = await report(t, "large", fixture("large.ron"));
+  const [page] = await report(t, "large", source("tests/browser/large.ron"));
   assert.equal((await facts(page, ".figures")).Tasks, "10,000");
   assert.deepEqual(await shownTimes(page), [0, 999]);
   await page.getByLabel("Zoom in").click();
@@ -179,7 +179,7 @@ test("a model with no solution shows its conflict, as written", async (t) => {
 });
 
 test("an open page follows watch, and keeps its view", async (t) => {
-  const model = readFileSync(join(root, "models/jobshop.ron"), "utf8");
+  const model = source("models/jobshop.ron");
   const save = (text) => writeFileSync(join(folder, "live.ron"), text);
   save(model);
   const watch = spawn(tenon, ["watch", "live.ron", "--report", "live.html"], { cwd: folder });

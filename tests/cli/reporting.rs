@@ -56,7 +56,6 @@ fn a_report_has_the_machines_loads_and_progress_of_the_solution() {
     assert_eq!(schedule["loads"][0]["limits"][0]["high"], 4);
     assert_eq!(each(&content["objectives"], "best"), json!(["4.5"]));
     assert_eq!(content["tables"][2]["rows"][1], json!(["a[1]", "4", "6", "2", "line"]));
-    assert_ne!(content["profile"], json!([]));
     assert_eq!(embedded(&place, "edition")["live"], false);
 }
 
@@ -145,5 +144,6 @@ fn watch_reports_mistakes_conflicts_and_a_solve_that_is_still_running() {
     watch.end_by(Signal::INT).exits(0);
     let content = embedded(&place, "content");
     assert_eq!(content["status"], "satisfied");
+    assert!(each(&content["profile"], "constraint").as_array().unwrap().contains(&json!("distinct")));
     assert!(content["objectives"][0]["history"].as_array().unwrap().len() > 1);
 }

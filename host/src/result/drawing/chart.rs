@@ -52,6 +52,12 @@ fn note(load: &Load) -> (String, i128) {
     }
 }
 
+/// The first letters of a word with `…`, in `room` columns. It is empty if there would be none.
+fn beginning(word: &str, room: usize) -> String {
+    let ends = word.char_indices().take_while(|(_, c)| c.is_alphabetic()).map(|(at, c)| at + c.len_utf8());
+    ends.take_while(|&end| word[..end].width() < room).last().map_or(String::new(), |end| format!("{}…", &word[..end]))
+}
+
 /// Where times fall among the columns.
 struct Scale {
     from: i128,
@@ -116,11 +122,12 @@ impl Chart<'_> {
         line + &idle(drawn..scale.columns as usize)
     }
 
-    /// The label is the longest form of the name that fits whole, since a part of it could name another task.
+    /// The label is the longest form of the name that fits. A number is never cut, since it would name another task.
     fn bar(&self, task: &Task, width: usize) -> String {
         let name = &task.whole.map_or(task, |whole| &self.schedule.tasks[whole]).name;
         let forms = [Some(&**name), split_name(name).1, Some(&task.job)];
-        let label = forms.into_iter().flatten().map(printable).find(|label| label.width() < width).unwrap_or_default();
+        let label = forms.into_iter().flatten().map(printable).find(|label| label.width() < width);
+        let label = label.unwrap_or_else(|| beginning(&printable(&task.job), width - 1).into());
         let rest = padding(&label, width - 1);
         if self.screen.has_color {
             format!("\x1b[38;5;16;48;5;{}m▏{label}{rest}\x1b[0m", COLORS[self.jobs[&*task.job] % COLORS.len()])

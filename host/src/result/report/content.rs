@@ -32,7 +32,7 @@ pub struct Content<'a> {
     objectives: Vec<Objective>,
     schedule: Option<Schedule>,
     tables: Vec<Table>,
-    profile: &'a [Cost],
+    profile: Option<&'a [Cost]>,
     conflict: Option<Conflict>,
 }
 
@@ -81,7 +81,7 @@ impl<'a> Content<'a> {
             fault: outcome.fault.as_ref().or(explanation.and_then(|it| it.fault.as_ref())).map(|it| it.message()),
             seconds: outcome.stats.seconds,
             objectives: model.filter(|_| !outcome.is_infeasible()).map_or(Vec::new(), |it| objectives(it, outcome)),
-            profile: &outcome.costs,
+            profile: Some(&outcome.costs),
             conflict: explanation.and_then(conflict),
             ..Self::new(args, model.and_then(|model| model.name.as_ref()))
         };
@@ -109,7 +109,8 @@ impl<'a> Content<'a> {
     }
 
     pub fn running(self) -> Self {
-        Self { status: Some("running"), verdict: "the best solution so far; the search goes on".into(), ..self }
+        let verdict = "the best solution so far; the search goes on".into();
+        Self { status: Some("running"), verdict, profile: None, ..self }
     }
 
     fn showing(self, solved: Option<(&Model, &Solution)>) -> Self {

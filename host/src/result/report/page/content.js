@@ -29,7 +29,7 @@
  * @property {Objective[]} objectives
  * @property {Schedule | null} schedule
  * @property {Table[]} tables
- * @property {Cost[]} profile
+ * @property {Cost[] | null} profile
  * @property {Conflict | null} conflict
  */
 

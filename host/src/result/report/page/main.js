@@ -39,7 +39,7 @@ function build() {
     gantt && schedule && schedule.loads.length > 0 && loadSection(schedule.loads, gantt.axis),
     objectives.length > 0 && progressSection(objectives),
     tables.length > 0 && solutionSection(tables, linked),
-    (profile.length > 0 || objectives.length > 0) && content.status !== "running" && profileSection(profile),
+    profile && profileSection(profile),
   );
   document.body.append(page);
   [document.documentElement, ...page.querySelectorAll(".timeline")].forEach((scrolled, index) => {

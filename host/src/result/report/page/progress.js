@@ -39,7 +39,11 @@ function progressChart(objective) {
   const [low, high] = valueRange(objective);
   const isWhole = history.every(([, best]) => Number.isInteger(best ?? 0));
   const values = ticks(low, high, 6, isWhole ? 1 : 0);
-  const [width, height, duration] = [1100, 230, Math.max(history[history.length - 1][0], 1e-6)];
+  const [width, height, duration] = [
+    Math.min(Math.max(innerWidth - 82, 320), 1720),
+    240,
+    Math.max(history[history.length - 1][0], 1e-6),
+  ];
   const [left, right, bottom] = [
     16 + 8 * Math.max(...values.map((value) => number(value).length), 2),
     width - 30,
@@ -70,7 +74,7 @@ function progressChart(objective) {
       svg("line", { x1: left, x2: right, y1: y(value), y2: y(value) }),
       svg("text", { x: left - 8, y: y(value) + 4, "text-anchor": "end" }, number(value)),
     ]),
-    ...ticks(0, duration, 10).map((time) =>
+    ...ticks(0, duration, width / 110).map((time) =>
       svg("text", { x: x(time), y: height - 6, "text-anchor": "middle" }, `${number(time)} s`),
     ),
     series(2, "bound"),

@@ -99,7 +99,8 @@ export function profileSection(profile) {
     return column > 0 && column < 4 ? new Text(number(Number(text))) : undefined;
   };
   const note =
-    "What the propagators of each constraint did, over all threads. Precedences, simple comparisons and clauses are propagated together, and are not counted.";
-  const view = rows.length > 0 && tableView({ title: "the profile", grid: false, columns, rows }, decorate);
+    "What the propagators of each constraint did during the search, over all threads. Clauses, and most precedences and simple comparisons, are propagated together, and are not counted.";
+  const table = { title: "the profile", grid: false, columns, rows };
+  const view = rows.length > 0 ? tableView(table, decorate) : el("p", {}, "The search called no propagator.");
   return section("profile", "Profile", view, el("p", { className: "muted" }, note));
 }

@@ -9,6 +9,7 @@ mod fixtures;
 mod flatzinc;
 mod installing;
 mod loading;
+mod manual;
 mod minizinc;
 mod models;
 mod reporting;

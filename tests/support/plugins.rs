@@ -7,7 +7,7 @@ use std::process::Command;
 
 use tenon_loader::{Folders, Location};
 
-use super::{Place, Running};
+use super::{Place, Running, root};
 
 /// A crate that one test has to itself.
 pub struct Scaffold {
@@ -15,7 +15,8 @@ pub struct Scaffold {
     _lock: File,
 }
 
-fn folder() -> PathBuf {
+/// The folder above the plugins.
+pub fn folder() -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join("end to end")
 }
 
@@ -24,7 +25,15 @@ pub fn shared_target() -> PathBuf {
     folder().join("plugins/target")
 }
 
-fn lock(name: &str) -> File {
+/// Lets `command` use the sample plugins.
+pub fn with_samples(command: &mut Command) -> &mut Command {
+    // With the profile of the other tests' plugins, their compiled dependencies serve here too.
+    command.env("TENON_TARGET_DIR", shared_target()).env("CARGO_PROFILE_RELEASE_LTO", "false");
+    command.arg("--plugins").arg(root().join("plugins"))
+}
+
+/// Waits until no other test holds the lock of this name.
+pub fn lock(name: &str) -> File {
     fs::create_dir_all(folder()).unwrap();
     let file = File::create(folder().join(format!("{name}.lock"))).unwrap();
     file.lock().unwrap();

@@ -41,11 +41,16 @@ impl Running {
         Self { stdout: lines(child.stdout.take().unwrap()), stderr: lines(child.stderr.take().unwrap()), child }
     }
 
-    /// The next line of standard output, as JSON.
+    /// The next line of standard output.
+    #[track_caller]
+    pub fn line(&self) -> String {
+        next(&self.stdout).unwrap_or_else(|| panic!("it ended: {:#?}", Vec::from_iter(&self.stderr)))
+    }
+
+    /// The same as JSON.
     #[track_caller]
     pub fn result(&self) -> Value {
-        let line = next(&self.stdout).unwrap_or_else(|| panic!("it ended: {:#?}", Vec::from_iter(&self.stderr)));
-        serde_json::from_str(&line).unwrap()
+        serde_json::from_str(&self.line()).unwrap()
     }
 
     /// Reads standard error up to a line that has `part`, and returns what it read.

@@ -49,7 +49,8 @@ fn cases() -> Vec<(String, bool)> {
         case(&[QUEENS, COSTS, restarts], false),
         case(&[QUEENS, in_order], false),
         case(&[QUEENS, skims], true),
-        case(&[QUEENS, COSTS, r#"search: Goal("generate(q)"),"#], false),
+        // It takes enough nodes to be cut up.
+        ([QUEENS, COSTS, r#"search: Goal("generate(q)"),"#].concat().replace('8', "9"), false),
         case(&[QUEENS, "settings: (learning: true),"], true),
         case(&[TASKS], true),
         case(&[TASKS, TASK_COSTS], false),

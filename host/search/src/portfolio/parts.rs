@@ -17,22 +17,22 @@ use crate::spread::{Left, Loan, Subproblem};
 use crate::worker::Worker;
 
 /// The conflicts without a better solution before the whole problem is cut. They show which atoms matter.
-const WARM_UP: u64 = 5000;
+const WARM_UP: u64 = if cfg!(test) { 1 } else { 5000 };
 
 /// How many subproblems the whole problem is cut into for each worker.
 const PER_WORKER: usize = 16;
 
 /// The conflicts after which a subproblem is cut up, if others lack work and in any case.
-const PATIENCE: (u64, u64) = (1000, 20_000);
+const PATIENCE: (u64, u64) = if cfg!(test) { (1, 1) } else { (1000, 20_000) };
 
 /// How many it is cut into.
 const PIECES: usize = 4;
 
 /// The conflicts in subproblems for each in the whole model.
-const SHARE: u64 = 4;
+const SHARE: u64 = if cfg!(test) { 1000 } else { 4 };
 
 /// The conflicts between two restarts are this times the Luby sequence.
-const RESTART_UNIT: u64 = 100;
+const RESTART_UNIT: u64 = if cfg!(test) { 3 } else { 100 };
 
 pub struct Parts {
     diver: Diver,
@@ -160,4 +160,63 @@ fn cut_at(engine: &mut Engine<true>, path: &[Atom]) -> Result<Option<Atom>, Fail
         let present = engine.presence(IntVar::from_parts(atom.side(), 0));
         if engine.is_true(present) { atom } else { present.atom() }
     }))
+}
+
+/// The constants above are such that small models are cut up, and that their subproblems do most of the work.
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+    use tenon_formats::{Data, Document};
+
+    use crate::{Limits, Options, Problem, Seat, Solve, Status};
+
+    /// Random clauses, about as many as can hold, over Booleans and the times of optional intervals.
+    fn random_problem(rng: &mut Rng, objective: &str) -> Problem {
+        let mut literal = || match rng.u32(..24) {
+            0 => format!("start(t[{}], 4) < {}", rng.u32(..8), rng.u32(3..7)),
+            1 => format!("start(t[{}], 4) > {}", rng.u32(..8), rng.u32(2..6)),
+            _ => format!("{}x[{}]", if rng.bool() { "!" } else { "" }, rng.u32(..VARS)),
+        };
+        let clause = |number| format!(r#""c{number}": "{} || {} || {}","#, literal(), literal(), literal());
+        let text = format!(
+            r#"Model(vars: {{ "x[i in 0..<{VARS}]": Bool, "t[i in 0..<8]": Interval(size: 1, end: "0..=9", optional: true) }},
+                constraints: {{ {} "machine": "no_overlap(t)" }}, {objective})"#,
+            (0..VARS * 9 / 2).map(clause).collect::<String>()
+        );
+        let document = Document::parse("m.ron", &text).unwrap();
+        Problem::new(document.flatten(&Data::default(), &[]).unwrap().model, Vec::new())
+    }
+
+    const VARS: u32 = 90;
+
+    #[test]
+    fn a_proof_by_subproblems_gives_the_ordinary_answer_across_snapshots() {
+        let (mut rng, mut finished, mut statuses) = (Rng::with_seed(0), 0, Vec::new());
+        let objectives = ["", r#"objective: [Maximize("count(present(a) for a in t)"), Minimize("sum(x)")]"#];
+        for objective in objectives.repeat(4) {
+            let problem = random_problem(&mut rng, objective);
+            let options = Options { learning: Some(true), ..Options::default() };
+            let ordinary = Solve::new(problem.clone(), options.clone());
+            ordinary.run();
+            let (mut snapshot, mut failures) = (None, 150);
+            let report = loop {
+                let limits = Limits { failures: Some(failures), ..Limits::default() };
+                let solve = Solve::spread(problem.clone(), Options { limits, ..options.clone() }, Seat::only(1));
+                snapshot.into_iter().for_each(|snapshot| solve.restore(snapshot, true).unwrap().unwrap());
+                solve.run();
+                finished += solve.tally(0).count;
+                if solve.report().limit.is_none() {
+                    break solve.report();
+                }
+                (snapshot, failures) = (solve.snapshot(), failures * 2);
+            };
+            let wanted = ordinary.report();
+            assert_eq!((report.status, report.progress.objectives), (wanted.status, wanted.progress.objectives));
+            statuses.push(report.status);
+        }
+        assert!(finished > 100, "{finished}");
+        assert!(
+            [Status::Satisfied, Status::Optimal, Status::Infeasible].iter().all(|status| statuses.contains(status))
+        );
+    }
 }

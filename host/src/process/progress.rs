@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
+use tenon_formats::value::objective;
 use tenon_search::Solve;
 
-use crate::result::objective;
 use crate::terminal;
 
 const INTERVAL: Duration = Duration::from_millis(200);

@@ -2,6 +2,7 @@
 
 mod ampl;
 mod drawing;
+mod embedding;
 mod explaining;
 mod faults;
 mod files;

@@ -79,5 +79,9 @@ fn main() {
     println!("| messages | {messages}: {:.0} a second, {:.0} bytes on average |", messages / two, bytes / messages);
     println!("| rank 0's time for one exchange, `c` | {:.0} µs |", exchange * 1e3);
     // A worker whose subproblems are split as fast as they can be causes one exchange in each 5 ms.
-    println!("| estimate: workers that rank 0 can serve, `t / c` | {:.0} at that mean, {:.0} at 5 ms |", mean / exchange, 5.0 / exchange);
+    println!(
+        "| estimate: workers that rank 0 can serve, `t / c` | {:.0} at that mean, {:.0} at 5 ms |",
+        mean / exchange,
+        5.0 / exchange
+    );
 }

@@ -183,7 +183,9 @@ impl Supervisor<'_> {
         let (mut progress, mut history) = (ProgressLine::new(self.shows_progress), History::default());
         let (mut stop, mut told, mut calls) = (None, None, Calls::default());
         let returned = loop {
-            if let Ok(result) = results.recv_timeout(TICK) {
+            // A solve improves fastest at first, and its history should show that.
+            let tick = if self.shows_progress { TICK.min(TICK / 20 + started.elapsed() / 8) } else { TICK };
+            if let Ok(result) = results.recv_timeout(tick) {
                 break Some(result);
             }
             let (elapsed, State { limit, solve, .. }) = (job.elapsed(started), job.state().clone());

@@ -37,11 +37,12 @@ function progressChart(objective) {
     return el("p", { className: "muted" }, "No solution and no bound was found.");
   }
   const [low, high] = valueRange(objective);
+  const isFlat = new Set(history.flatMap((sample) => sample.slice(1)).filter((value) => value !== null)).size === 1;
   const isWhole = history.every(([, best]) => Number.isInteger(best ?? 0));
-  const values = ticks(low, high, 6, isWhole ? 1 : 0);
+  const values = ticks(low, high, isFlat ? 3 : 6, isWhole ? 1 : 0);
   const [width, height, duration] = [
     Math.min(Math.max(innerWidth - 82, 320), 1720),
-    240,
+    isFlat ? 90 : 240,
     Math.max(history[history.length - 1][0], 1e-6),
   ];
   const [left, right, bottom] = [

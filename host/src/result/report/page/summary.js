@@ -35,10 +35,12 @@ export function warnings() {
     text !== null && el("div", { className: "alert", role: "alert" }, el("b", {}, title), el("pre", {}, text));
   return [
     alert(
-      content.status ? "The last change has a problem, so this page may be out of date" : "The model cannot be solved",
+      content.status
+        ? "The last change has a problem, so this page may be out of date. The terminal has all messages."
+        : "The model cannot be solved. The terminal has all messages.",
       edition.problem,
     ),
-    alert("The search was cut short by a fault", content.fault),
+    alert("The search was cut short by a fault.", content.fault),
     ...content.notes.map((note) => el("p", { className: "note" }, `${sentence(note)}.`)),
   ];
 }

@@ -39,6 +39,7 @@ pub mod goals;
 #[doc(hidden)]
 pub mod raw;
 mod read;
+mod real;
 mod reversible;
 pub mod scheduling;
 pub mod search;
@@ -54,6 +55,9 @@ pub use delta::Delta;
 pub use domains::{Domains, Fail, Nested, Outcome, Post, Priority, Reason};
 pub use goal::{Goal, Label, Next, Step};
 pub use read::{Read, Snapshot, Values};
+#[doc(hidden)]
+pub use real::cell;
+pub use real::{RealRange, RealVar};
 pub use reversible::{Rev, RevArray, RevValue, Reversible, Word};
 pub use set::{SetChange, SetVar};
 #[doc(hidden)]
@@ -66,7 +70,7 @@ pub mod prelude {
     pub use crate::scheduling::{CumulElement, Member, Sequence, Side};
     pub use crate::{
         Args, Atom, BoolVar, Constraint, Delta, Domains, Fail, Goal, IntVar, Interval, Label, Nested, Next, Outcome,
-        Post, Posting, Priority, Read, Reason, Rev, RevArray, RevValue, Reversible, Scope, SetChange, SetVar, Step,
-        Values, builtin, goals,
+        Post, Posting, Priority, Read, RealRange, RealVar, Reason, Rev, RevArray, RevValue, Reversible, Scope,
+        SetChange, SetVar, Step, Values, builtin, goals,
     };
 }

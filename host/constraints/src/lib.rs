@@ -18,6 +18,7 @@ pub mod maximum;
 pub mod min_distance;
 pub mod n_values;
 pub mod pack;
+pub mod real;
 pub mod routes;
 pub mod scheduling;
 mod support;

@@ -174,6 +174,16 @@ impl<const LEARN: bool> Engine<LEARN> {
         !self.is_fixed(x) && !self.is_false(self.presence(x)) && !self.private[x.side() as usize >> 1]
     }
 
+    /// Keeps the search from branching on `x`, as on a constraint's own variable.
+    pub fn hide(&mut self, x: IntVar) {
+        self.private[x.side() as usize >> 1] = true;
+    }
+
+    /// Whether the search never branches on `x`.
+    pub fn is_hidden(&self, x: IntVar) -> bool {
+        self.private[x.side() as usize >> 1]
+    }
+
     /// The lowest value that `x` has at the root.
     #[inline]
     pub fn root_min(&self, x: IntVar) -> i64 {

@@ -23,6 +23,7 @@ mod formula;
 mod limits;
 mod nl;
 mod number;
+mod reals;
 mod sets;
 mod source;
 mod text;

@@ -256,11 +256,11 @@ impl Sets<'_> {
         self.of(&kernel, open, &[a, b])
     }
 
-    /// The set at a position, where `pick` makes the node that chooses among one number for each of `options`.
-    pub fn choose(&mut self, options: &[&SetExpr], mut pick: impl FnMut(Arc<[Expr]>) -> Node) -> Result<SetExpr> {
-        let mut chosen = |this: &mut Self, each: &mut dyn FnMut(&mut Self, &SetExpr) -> Expr| {
+    /// The one of `options` at a position.
+    pub fn choose(&mut self, options: &[&SetExpr], position: Expr) -> Result<SetExpr> {
+        let chosen = |this: &mut Self, each: &mut dyn FnMut(&mut Self, &SetExpr) -> Expr| {
             let items: Arc<[_]> = options.iter().map(|option| each(this, option)).collect();
-            let chosen = this.add(pick(items));
+            let chosen = this.add(Node::Element(position, items));
             this.equals(chosen, 1)
         };
         let kernels = options.iter().map(|option| option.kernel.clone());

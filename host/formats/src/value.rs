@@ -34,6 +34,7 @@ impl<'a> Names<'a> {
                 Shape::Bool(var) => Value::Bool(solution.values[var.index()] != 0),
                 Shape::Symbol(var) => Value::Symbol(&self.model.symbols[solution.values[var.index()] as usize]),
                 Shape::Interval(interval) => Value::Interval(solution.intervals[interval.index()]),
+                Shape::Real(var) => Value::Real(tenon_model::cell::value(solution.values[var.index()])),
                 Shape::Set(set) => {
                     let set = &self.model.sets[set.index()];
                     let element = |code| {
@@ -58,6 +59,7 @@ impl<'a> Names<'a> {
 /// It displays as a person reads it, and serializes as the JSON result has it.
 pub enum Value<'a> {
     Int(i64),
+    Real(f64),
     Bool(bool),
     Symbol(&'a Symbol),
     Interval(Option<Placement>),
@@ -91,6 +93,7 @@ impl Serialize for Value<'_> {
         match self {
             Self::Int(value) | Self::Symbol(Symbol::Int(value)) => to.serialize_i64(*value),
             Self::Bool(value) => to.serialize_bool(*value),
+            Self::Real(value) => to.serialize_f64(*value),
             Self::Symbol(Symbol::Text(text)) => to.serialize_str(text),
             Self::Symbol(Symbol::Tuple(members)) => to.collect_seq(members.iter().map(Value::Symbol)),
             Self::Interval(None) => to.serialize_none(),
@@ -126,6 +129,7 @@ impl fmt::Display for Value<'_> {
 /// The values of objectives' expressions as the user means them: a number, or a list for several.
 pub fn objective(model: &Model, values: &[i64]) -> Option<serde_json::Value> {
     let divide = |(&value, objective): (&i64, &tenon_model::Objective)| match value % objective.divisor {
+        _ if model.is_real(objective.expr) => serde_json::Value::from(tenon_model::cell::value(value)),
         0 => serde_json::Value::from(value / objective.divisor),
         _ => serde_json::Value::from(value as f64 / objective.divisor as f64),
     };

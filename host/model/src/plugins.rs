@@ -91,7 +91,9 @@ impl Judge for PluginJudge<'_> {
         let interval = |id: IntervalId| constant_interval(values.solution.intervals[id.index()]);
         let Ok(()) = encode::<std::convert::Infallible>(&call.args, &mut words, &mut |arg, words| {
             match *arg {
-                Arg::IntVar(expr) => IntVar::constant(values.number(expr).unwrap_or(0)).write(words),
+                Arg::IntVar(expr) | Arg::RealVar(expr, _) => {
+                    IntVar::constant(values.number(expr).unwrap_or(0)).write(words)
+                }
                 Arg::BoolVar(expr) => truth(values.holds(expr)).write(words),
                 Arg::SetVar(ref members, card) => {
                     let members = members.iter().map(|&(element, has)| (element, truth(values.holds(has))));

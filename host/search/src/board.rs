@@ -66,6 +66,8 @@ pub struct Facts {
     pub proved: usize,
     /// The name of the limit that ended the solve.
     pub limit: Option<&'static str>,
+    /// Whether a search ran out with a box of real numbers that it could neither solve nor refute.
+    pub is_undecided: bool,
     pub error: Option<Error>,
     pub stats: Stats,
     pub profile: BTreeMap<String, Counts>,

@@ -7,7 +7,7 @@
 
 use std::sync::Arc;
 
-use tenon_model::{Declared, IntervalId, Model, Node, Origin, Relation, Rule, Search, Shape, Solution};
+use tenon_model::{Declared, IntervalId, Model, Node, Origin, Relation, Rule, Search, Shape, Signs, Solution};
 
 use crate::{Error, Options, Problem, Solve, Status};
 
@@ -60,7 +60,9 @@ pub fn explain(
     let question = rules.pop_if(|_| has_question);
     // An assignment that leaves an objective undefined is no solution, and only then is `e <= e` false.
     for objective in std::mem::take(&mut model.objectives) {
-        let condition = model.exprs.add(Node::Compare(Relation::LessEqual, objective.expr, objective.expr));
+        let (e, is_real) = (objective.expr, model.is_real(objective.expr));
+        let condition =
+            model.exprs.add(if is_real { Node::Sign(Signs::ANY, e) } else { Node::Compare(Relation::LessEqual, e, e) });
         rules.push(Rule { origin: objective.origin, condition });
     }
     let options = Options { all: false, start: None, listener: None, ..options };
@@ -175,7 +177,9 @@ impl Explainer<'_> {
         let model = problem.model();
         for Declared { origin, shape } in &model.declared {
             let is_empty = match *shape {
-                Shape::Int(var) | Shape::Bool(var) | Shape::Symbol(var) => model.vars[var.index()].is_empty(),
+                Shape::Int(var) | Shape::Bool(var) | Shape::Symbol(var) | Shape::Real(var) => {
+                    model.vars[var.index()].is_empty()
+                }
                 Shape::Interval(interval) => {
                     let alone = Model {
                         intervals: vec![model.intervals[interval.index()].clone()],

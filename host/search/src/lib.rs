@@ -15,6 +15,7 @@ mod part;
 mod plain;
 mod portfolio;
 mod problem;
+mod reals;
 mod report;
 mod solve;
 mod split;

@@ -58,7 +58,15 @@ impl Shared {
             facts.best.as_ref().and_then(|best| Some((*best.costs.last()?, *facts.bounds.get(best.costs.len() - 1)?)));
         // With no gap at all, the proof is about to arrive.
         let is_close = |gap: f64| {
-            last.is_some_and(|(cost, bound)| bound < cost && cost.abs_diff(bound) as f64 <= gap * cost.abs() as f64)
+            let model = self.problem.model();
+            let real = |cost| model.real_objective(model.objectives.len().saturating_sub(1), cost);
+            last.is_some_and(|(cost, bound)| {
+                bound < cost
+                    && match real(cost).zip(real(bound)) {
+                        Some((cost, bound)) => cost - bound <= gap * cost.abs(),
+                        None => cost.abs_diff(bound) as f64 <= gap * cost.abs() as f64,
+                    }
+            })
         };
         let reached = [
             (limits.nodes.is_some_and(|limit| facts.stats.nodes >= limit), "node"),

@@ -30,6 +30,9 @@ pub fn search_with<B: Brancher<false>>(
     mut brancher: B,
     found: fn(&mut B, Option<&Incumbent>),
 ) -> Result<Ending, Error> {
+    if worker.model().has_reals() {
+        return crate::reals::depth_first(worker, plan, brancher, found);
+    }
     if worker.shared.splits() {
         return crate::spread::search(worker, plan, brancher, found);
     }

@@ -163,6 +163,7 @@ impl Solve {
             "a value with no bound is near the largest that Tenon has for it, so the objective may be unbounded"
                 .to_owned()
         });
+        let doubt = doubt.or(facts.is_undecided.then(|| crate::reals::UNDECIDED.to_owned()));
         let proved = |stages: usize| facts.proved >= stages && facts.error.is_none();
         let status = match solutions.is_empty() {
             true if proved(1) => Status::Infeasible,
@@ -174,7 +175,7 @@ impl Solve {
             false => Status::Satisfied,
         };
         let mut progress = shared.progress(&facts);
-        if doubt.is_some() || status == Status::Infeasible {
+        if doubt.is_some() && !facts.is_undecided || status == Status::Infeasible {
             progress.bounds.clear();
         }
         let is_settled = matches!(status, Status::Optimal | Status::AllSolutions | Status::Infeasible);
@@ -215,7 +216,8 @@ impl Shared {
         let costs = facts.best.as_ref().map_or(&[][..], |best| &best.costs);
         // A worker's bound is on the solutions that beat the best.
         let bound = |(stage, &bound): (usize, &i64)| match costs.get(stage) {
-            Some(&cost) if stage < facts.proved => cost,
+            // A real objective is only optimal to within a gap.
+            Some(&cost) if stage < facts.proved && self.problem.model().real_objective(stage, cost).is_none() => cost,
             cost => bound.min(cost.copied().unwrap_or(i64::MAX)),
         };
         let bounds = facts.bounds.iter().take_while(|&&bound| bound > i64::MIN).enumerate().map(bound);
@@ -276,6 +278,9 @@ impl Shared {
         let _span = tracing::debug_span!("stage", stage).entered();
         if let Search::Strategy(chosen, _) = &self.problem.model().search {
             return strategy::run(self, stage, chosen);
+        }
+        if self.problem.model().has_reals() {
+            return self.guard(0, || crate::reals::run(self, stage));
         }
         let (all, threads) = (self.options.all, self.probes.len());
         let is_auto = matches!(self.problem.model().search, Search::Auto);

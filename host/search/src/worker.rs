@@ -62,7 +62,7 @@ pub struct Worker<'a, const LEARN: bool> {
     pub index: usize,
     pub engine: Engine<LEARN>,
     pub mapping: Mapping,
-    /// What this stage minimises.
+    /// What this stage minimises, if that is an integer.
     pub cost: Option<IntVar>,
     pub stage: usize,
     /// The identities of the solutions so far, if the search can meet one twice.
@@ -162,7 +162,8 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
     }
 
     fn enter_stage(&mut self) -> Outcome {
-        self.cost = self.mapping.costs.get(self.stage).copied().filter(|_| !self.shared.options.all);
+        let is_wanted = !self.shared.options.all && self.model().real_objective(self.stage, 0).is_none();
+        self.cost = self.mapping.costs.get(self.stage).copied().filter(|_| is_wanted);
         if self.shared.options.profile {
             let names = source_names(self.model());
             self.engine.start_profile(names, self.mapping.names(self.model(), &self.engine));
@@ -171,6 +172,7 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
             self.shared.board.lock().best.as_ref().map_or(Vec::new(), |best| best.costs[..self.stage].to_vec());
         self.mapping.costs.iter().zip(settled).try_for_each(|(&cost, best)| self.engine.set_max(cost, best))?;
         self.mapping.atoms(&self.shared.pinned).into_iter().try_for_each(|atom| self.engine.impose(atom))?;
+        crate::reals::pin(self)?;
         self.engine.propagate()
     }
 
@@ -199,12 +201,17 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
         if costs != candidate.costs {
             return Err(unsound(model, "whose objective has another value than it reckoned"));
         }
+        Ok(self.publish(candidate))
+    }
+
+    /// Hands in a solution that has been checked. Returns the best so far.
+    pub fn publish(&mut self, candidate: Incumbent) -> Option<Incumbent> {
         let mut facts = self.shared.board.lock();
         // Another worker may have found the last one that was wanted.
         if self.shared.options.limits.solutions.is_some_and(|limit| self.shared.solution_count(&facts) >= limit) {
             self.shared.apply_limits(&mut facts);
             self.engine.propagate().ok();
-            return Ok(facts.best.clone());
+            return facts.best.clone();
         }
         if self.shared.options.all && !facts.enumerate(model, &candidate) {
             return Ok(facts.best.clone());
@@ -219,7 +226,7 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
         facts.offer(candidate);
         facts.gains[self.index] += facts.found - found;
         self.report_stats(&mut facts);
-        Ok(facts.best.clone())
+        facts.best.clone()
     }
 
     pub fn report_stats(&mut self, facts: &mut Facts) {

@@ -14,7 +14,7 @@ use tenon_search::{Options, Problem, Report, Solve, Status};
 
 use crate::failure::{Exit, Failure, Result, refuse};
 use crate::process::{Job, Stop, Supervisor};
-use crate::result::{has_extension, objective};
+use crate::result::{Names, has_extension, objective};
 use crate::terminal::{self, Stdout};
 use options::Settings;
 use sol::{Echo, Sol};
@@ -65,8 +65,10 @@ fn solve(stub: &Path, words: &[OsString]) -> Result<Exit> {
         format!("{BANNER}: {verdict}{}", value.unwrap_or_default()),
         format!("{}, {}", terminal::counted(stats.nodes, "node"), terminal::counted(stats.failures, "failure")),
     ];
-    let values = report.solutions.last().map_or(&[][..], |best: &Arc<Solution>| &best.values);
-    sol.write(&message, echo.get().expect("the problem was read"), values, code)?;
+    let names = Names::new(model);
+    let values = |best: &Arc<Solution>| names.values(best).map(|(_, value)| value.to_string()).collect();
+    let values: Vec<_> = report.solutions.last().map(values).unwrap_or_default();
+    sol.write(&message, echo.get().expect("the problem was read"), &values, code)?;
     if settings.is_verbose {
         stdout.lines(&message)?;
     }
@@ -97,7 +99,9 @@ fn search(job: &Job, file: &Path, settings: &Settings, echo: &OnceLock<Echo>) ->
 /// AMPL's `solve_result_num`, and what it means.
 fn verdict(model: &Model, report: &Report, stop: Option<Stop>) -> (u32, String) {
     /// No objective that is meant to be bounded is this large.
-    const HUGE: i64 = 1 << 40;
+    const HUGE: f64 = (1_u64 << 40) as f64;
+    let is_huge =
+        |(index, &value): (usize, &i64)| model.real_objective(index, value).unwrap_or(value as f64).abs() > HUGE;
     let (offset, cause) = match stop {
         Some(Stop::TimeLimit) => (2, "time limit"),
         Some(_) => (1, "interrupted"),
@@ -109,7 +113,7 @@ fn verdict(model: &Model, report: &Report, stop: Option<Stop>) -> (u32, String) 
         _ if model.objectives.is_empty() => (0, "feasible solution".into()),
         (Status::Optimal, None) => (0, "optimal solution".into()),
         (_, Some(doubt)) if stop.is_none() => {
-            (if report.progress.objectives.iter().any(|value| value.abs() > HUGE) { 300 } else { 100 }, doubt)
+            (if report.progress.objectives.iter().enumerate().any(is_huge) { 300 } else { 100 }, doubt)
         }
         _ => (400 + offset, format!("{cause}, with a feasible solution")),
     }

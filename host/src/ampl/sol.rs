@@ -29,7 +29,7 @@ impl Sol {
     }
 
     /// `values` is empty if there is no solution.
-    pub fn write(&self, message: &[String], echo: &Echo, values: &[i64], code: u32) -> Result<()> {
+    pub fn write(&self, message: &[String], echo: &Echo, values: &[String], code: u32) -> Result<()> {
         let write = || {
             let draft = self.draft()?;
             let mut out = BufWriter::new(draft.as_file());

@@ -66,6 +66,7 @@ fn variables(model: &Model) -> Counts {
         Shape::Interval(_) => "Interval",
         Shape::Sequence(_) => "Sequence",
         Shape::Set(_) => "Set",
+        Shape::Real(_) => "Real",
     }))
 }
 

@@ -36,6 +36,12 @@ impl Printer {
     }
 }
 
+/// MiniZinc wants a point in every float.
+fn float(value: f64) -> String {
+    let text = format!("{value:?}");
+    if text.contains('.') { text } else { text.replace('e', ".0e") }
+}
+
 fn assignment(out: &mut dyn Write, output: &Output, model: &Model, solution: &Solution) -> io::Result<()> {
     let is_array = !output.dimensions.is_empty();
     write!(out, "{} = ", output.name)?;
@@ -49,6 +55,9 @@ fn assignment(out: &mut dyn Write, output: &Output, model: &Model, solution: &So
         match member.shape {
             Shape::Bool(var) => write!(out, "{comma}{}", solution.values[var.index()] == 1)?,
             Shape::Int(var) => write!(out, "{comma}{}", solution.values[var.index()])?,
+            Shape::Real(var) => {
+                write!(out, "{comma}{}", float(tenon_model::cell::value(solution.values[var.index()])))?
+            }
             Shape::Set(set) => {
                 let elements: Vec<_> = model.sets[set.index()].value(solution).map(|e| e.to_string()).collect();
                 write!(out, "{comma}{{{}}}", elements.join(","))?;

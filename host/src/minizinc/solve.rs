@@ -14,6 +14,7 @@ use crate::args::{self, PluginFolders};
 use crate::failure::{Exit, Failure, Result};
 use crate::input;
 use crate::process::{Job, Supervisor};
+use crate::result::objective;
 use crate::terminal::{self, Stdout};
 
 #[derive(Args, Clone)]
@@ -156,7 +157,7 @@ fn statistics(model: &Model, report: &Report, printed: u64, [init, search]: [Dur
         format!("failures={}", progress.stats.failures),
         format!("propagations={}", progress.stats.propagations),
     ];
-    figures.extend(progress.objectives.first().map(|value| format!("objective={value}")));
-    figures.extend(progress.bounds.first().map(|value| format!("objectiveBound={value}")));
+    figures.extend(objective(model, &progress.objectives).map(|value| format!("objective={value}")));
+    figures.extend(objective(model, &progress.bounds).map(|value| format!("objectiveBound={value}")));
     figures.iter().map(|figure| format!("%%%mzn-stat: {figure}")).chain(["%%%mzn-stat-end".into()]).collect()
 }

@@ -71,6 +71,10 @@ impl<'a> Reader<'a> {
                 values.values[var.index()] = Some(truth.into());
             }
             Shape::Symbol(var) => values.values[var.index()] = Some(self.symbol(var, value)),
+            Shape::Real(var) => {
+                let number = self.typed(value).as_f64().ok_or_else(|| wrong("a number"))?;
+                values.values[var.index()] = Some(tenon_model::cell::of(number));
+            }
             Shape::Set(set) => {
                 let set = &self.names.model.sets[set.index()];
                 let chosen = self.elements(set, value).ok_or_else(|| wrong("a list of elements that it can have"))?;
@@ -165,7 +169,9 @@ fn is_empty_set(model: &Model, shape: Shape) -> bool {
 fn has_value(model: &Model, values: &PartialSolution, shape: Shape) -> bool {
     match shape {
         Shape::Set(set) => model.sets[set.index()].vars().all(|var| values.values[var.index()].is_some()),
-        Shape::Int(var) | Shape::Bool(var) | Shape::Symbol(var) => values.values[var.index()].is_some(),
+        Shape::Int(var) | Shape::Bool(var) | Shape::Symbol(var) | Shape::Real(var) => {
+            values.values[var.index()].is_some()
+        }
         Shape::Interval(interval) => values.intervals[interval.index()].is_some(),
         Shape::Sequence(sequence) => values.sequences[sequence.index()].is_some(),
     }

@@ -6,6 +6,8 @@ mod arg_min;
 mod demons;
 mod differ;
 mod either_equal;
+mod fits;
+mod in_disc;
 mod lazy_sum;
 mod less_equal;
 mod smallest_first;
@@ -14,11 +16,13 @@ pub use arg_min::ArgMin;
 pub use demons::{DemonDiffer, DemonLessEqual};
 pub use differ::Differ;
 pub use either_equal::EitherEqual;
+pub use fits::Fits;
+pub use in_disc::InDisc;
 pub use lazy_sum::LazySum;
 pub use less_equal::LessEqual;
 pub use smallest_first::SmallestFirst;
 
 tenon_plugin::export! {
-    constraints: [Differ, LessEqual, ArgMin, EitherEqual, LazySum, DemonDiffer, DemonLessEqual],
+    constraints: [Differ, LessEqual, ArgMin, EitherEqual, LazySum, DemonDiffer, DemonLessEqual, Fits, InDisc],
     goals: [SmallestFirst],
 }

@@ -66,6 +66,7 @@ pub(crate) enum Var {
     Int(Field),
     OneOf(Field),
     Set(Field),
+    Real(Field),
     Interval(Box<IntervalFields>),
     Sequence { of: Field, types: Option<Field> },
     State { transitions: Option<Field> },

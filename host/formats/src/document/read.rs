@@ -203,15 +203,12 @@ impl Body<'_> {
     }
 
     fn var(&mut self, var: &syntax::Var) -> Result<Var> {
-        let unsupported = |kind, raw| {
-            Error::new(format!("{kind} variables are not supported yet")).at(self.source.span_of(trimmed(raw)))
-        };
         Ok(match *var {
             syntax::Var::Bool => Var::Bool,
             syntax::Var::Int(domain) => Var::Int(self.field(domain)?),
             syntax::Var::OneOf(members) => Var::OneOf(self.field(members)?),
             syntax::Var::Set(universe) => Var::Set(self.field(universe)?),
-            syntax::Var::Real(raw) => return Err(unsupported("real", raw).help("use an `Int` in a smaller unit")),
+            syntax::Var::Real(domain) => Var::Real(self.field(domain)?),
             syntax::Var::Interval { size, length, start, end, optional, intensity } => {
                 Var::Interval(Box::new(IntervalFields {
                     size: self.optional(size)?,

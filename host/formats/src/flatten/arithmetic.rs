@@ -16,8 +16,9 @@ const ONE: Number = Number::Exact(1, 1);
 fn exact(number: Number) -> Result<(i64, i64)> {
     match number {
         Number::Exact(numerator, denominator) => Ok((numerator, denominator)),
-        Number::Rounded(value) => Err(Error::new(format!("{value} is not exact, so it cannot be used with variables"))
-            .help("round it: `round(1000 * c) / 1000`")),
+        Number::Rounded(value) => {
+            Err(Error::new(format!("expected an integer, found {value}")).help("use `floor`, `ceil` or `round`"))
+        }
     }
 }
 
@@ -96,6 +97,9 @@ impl Flattener {
             Value::Quotient(..) => Err(value
                 .mismatch("a number with a constant denominator")
                 .help("such a quotient can only be compared; `div` divides whole numbers anywhere")),
+            Value::Real(_) => {
+                Err(value.mismatch("an integer").help("make an `Int` variable equal to its `floor`, `ceil` or `round`"))
+            }
             _ => Err(value.mismatch("a number")),
         }
     }
@@ -170,6 +174,9 @@ impl Flattener {
             Value::Linear(linear) if linear.terms.len() > 16 => {
                 self.scaled(&value, 1).map(|(numerator, divisor)| Self::fraction(numerator, divisor))
             }
+            Value::Real(sum) if sum.terms.len() > 16 => {
+                self.real(&[&value], |reals, sum| Ok(reals.node(&sum[0])?.into()))
+            }
             _ => Ok(value),
         }
     }
@@ -203,6 +210,7 @@ impl Flattener {
         }
         let mut sum = match (a, b) {
             (a @ Value::Cumul(_), _) | (a, Value::Cumul(_)) => return self.add_cumul(a, b, subtract),
+            (a, _) if a.is_inexact() || b.is_inexact() => return self.add_reals(a, b, subtract),
             (a @ Value::Quotient(..), _) | (a, Value::Quotient(..)) => {
                 let [left, right] = self.cross_multiplied(&a, b)?;
                 let numerator = self.add(left, &right, subtract)?;
@@ -235,6 +243,9 @@ impl Flattener {
         if let Some((a, b)) = a.number().zip(b.number()) {
             return a.times(b).map(Value::Number);
         }
+        if a.is_inexact() || b.is_inexact() {
+            return self.real(&[a, b], |reals, both| reals.times(&both[0], &both[1]));
+        }
         if matches!(a, Value::Quotient(..)) || matches!(b, Value::Quotient(..)) {
             let (over_a, over_b) = (self.parts(a)?.0, self.parts(b)?.0);
             let numerator = self.multiply(&over_a, &over_b)?;
@@ -256,6 +267,7 @@ impl Flattener {
         match (a.number(), b.number()) {
             (_, Some(Number::Exact(0, _))) => self.by_zero(a),
             (Some(a), Some(b)) => a.over(b).map(Value::Number),
+            _ if a.is_inexact() || b.is_inexact() => self.real(&[a, b], |reals, both| reals.over(&both[0], &both[1])),
             (None, Some(b)) => self.multiply(a, &Value::Number(ONE.over(b)?)),
             (_, None) => {
                 let (over, under) = self.parts(b)?;
@@ -278,7 +290,7 @@ impl Flattener {
         if dividend.number().is_some() {
             return self.fault(|| Error::new("division by zero"));
         }
-        self.parts(dividend).map(|_| Value::Undefined)
+        if dividend.is_real() { Ok(Value::Undefined) } else { self.parts(dividend).map(|_| Value::Undefined) }
     }
 
     /// `a div b` or `a mod b`.
@@ -300,6 +312,12 @@ impl Flattener {
             let undefined =
                 || Error::new(format!("{a} ^ {b} is undefined")).help("for a reciprocal, write `1 / a ^ n`");
             return a.power(b).map_or_else(|| self.fault(undefined), |power| power.map(Value::Number));
+        }
+        let is_fraction = |value: &Value| matches!(value, Value::Quotient(..)) || !matches!(divisor(value), Ok(1));
+        let is_natural = exponent.whole().is_some_and(|exponent| exponent >= 0);
+        let stays_exact = !is_fraction(base) || is_natural && !matches!(base, Value::Quotient(..));
+        if base.is_inexact() || exponent.is_real() || is_fraction(exponent) || !stays_exact {
+            return self.real(&[base, exponent], |reals, both| reals.power(&both[0], &both[1]));
         }
         let (base, divisor) = match exponent.whole() {
             Some(exponent @ 0..) => {

@@ -28,6 +28,9 @@ impl Flattener {
     pub(super) fn comparisons(&mut self, first: &Ast, rest: &[(Op, Ast)]) -> Result<Value> {
         let (mut left, mut place, mut links) = (self.eval(first)?, first.span, Vec::new());
         for (op, operand) in rest {
+            if *op == Op::In && left.is_real() && rest.len() == 1 {
+                return self.real_membership(&left, operand);
+            }
             let right = self.eval(operand)?;
             let link = self.compare(*op, &left, &right).map_err(|error| error.at(place.to(operand.span)))?;
             if rest.len() == 1 || matches!(link, Value::Bool(false)) {
@@ -81,6 +84,13 @@ impl Flattener {
     fn compare_numbers(&mut self, op: Op, a: &Value, b: &Value) -> Result<Value> {
         if let Some((a, b)) = a.number().zip(b.number()) {
             return Ok(satisfies(op, a.compare(b)));
+        }
+        // An inexact constant compares exactly with a whole number, but not with a fraction.
+        let needs_reals = |a: &Value, b: &Value| {
+            a.is_real() || a.is_inexact() && (matches!(b, Value::Quotient(..)) || !matches!(divisor(b), Ok(1)))
+        };
+        if needs_reals(a, b) || needs_reals(b, a) {
+            return self.compare_reals(op, a, b);
         }
         let is_whole = |value: &Value| match value {
             Value::Linear(linear) => linear.divisor == 1,
@@ -136,6 +146,7 @@ impl Flattener {
         match (item, collection) {
             (_, Value::Table(table)) if !table.is_indexed => Err(ambiguous_map()),
             _ if length(collection)? == 0 => Ok(Value::Bool(false)),
+            (Value::Real(_), Value::Ints(_)) => bail!("`in` cannot be part of a chain of comparisons on a real number"),
             (Value::Text(_) | Value::List(_) | Value::Choice(..), Value::Ints(_)) => Err(item.mismatch("a number")),
             (_, Value::Ints(_) | Value::Set(_)) if item.is_key() => Ok(Value::Bool(collection.has(item))),
             (Value::Text(_) | Value::List(_), _) if item.is_key() && is_fixed => {

@@ -53,7 +53,7 @@ impl Flattener {
                 Global::Var(var) => {
                     let mut shared = Shared::default();
                     self.members(declaration, "variable", |this, key| {
-                        let (value, shape) = this.variable(var, &mut shared)?;
+                        let (value, shape) = this.variable(var, &mut shared, document)?;
                         let origin = declaration.origin(key);
                         declared[position].extend(shape.map(|shape| tenon_model::Declared { origin, shape }));
                         Ok(value)

@@ -117,6 +117,10 @@ impl Flattener {
             Op::Over => self.divide(&a, b),
             Op::Div | Op::Mod => self.divide_whole(&a, b, op == Op::Mod),
             Op::Iff => self.equivalence(&a, b, true),
+            // It is only of use to a real variable, which reads the ends from the text.
+            Op::Through if a.number().zip(b.number()).is_some() && a.whole().zip(b.whole()).is_none() => {
+                Ok(Value::RealRange)
+            }
             Op::Through | Op::Until => {
                 let bound = |bound: &Value| match bound.number() {
                     Some(Number::Exact(value, 1)) => Ok(value),

@@ -194,9 +194,9 @@ impl Flattener {
         if conditions.is_empty() {
             return Ok(values.remove(0));
         }
-        if values.iter().any(Value::is_any_set) {
+        if values.iter().any(Value::is_compound) {
             let position = self.first_that_holds(&conditions);
-            return self.choose_set(&values, |items| Node::Element(position, items));
+            return self.choose_at(position, &values);
         }
         let (mut exprs, sort) = self.unify(&values)?;
         let mut chosen = exprs.remove(conditions.len());
@@ -212,10 +212,21 @@ impl Flattener {
         Ok(self.of_sort(chosen, &sort))
     }
 
+    /// The one of `options` at a position, where some are [compound](Value::is_compound).
+    pub(super) fn choose_at(&mut self, position: Expr, options: &[Value]) -> Result<Value> {
+        if options.iter().any(Value::is_any_set) {
+            return self.choose_set(position, options);
+        }
+        self.real(&Vec::from_iter(options), |reals, items| reals.element(position, items))
+    }
+
     /// The position of the first condition that holds, or else their number.
     fn first_that_holds(&mut self, conditions: &[Expr]) -> Expr {
         let none = self.constant(conditions.len() as i64);
         conditions.iter().enumerate().rfold(none, |later, (position, &condition)| {
+            if conditions.len() == 1 {
+                return self.node(Node::Not(condition));
+            }
             let position = self.constant(position as i64);
             self.node(Node::If(condition, position, later))
         })

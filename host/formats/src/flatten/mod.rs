@@ -14,6 +14,7 @@ mod keys;
 mod logic;
 mod loops;
 mod question;
+mod reals;
 mod rules;
 mod sets;
 mod strategy;
@@ -49,6 +50,7 @@ pub struct Flattened {
 
 pub fn flatten(document: &Document, data: &Data, callees: &[Signature], question: Option<&str>) -> Result<Flattened> {
     let settings = document.settings().clone();
+    reals::check_settings(&settings)?;
     let mut model = Model { name: document.name.clone(), callees: callees.to_vec(), settings, ..Model::default() };
     if !model.settings.presolve || !model.settings.share_subexpressions {
         model.exprs.stop_sharing();

@@ -7,7 +7,7 @@ use tenon_model::{Node, Objective, Origin, Rule, Scheduling, Search, StateId, St
 use super::Flattener;
 use super::value::Value;
 use crate::document::Document;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formula::{Ast, Kind, Op};
 
 /// What is asked of one state function, and the constraint that was the first to ask.
@@ -50,7 +50,17 @@ impl Flattener {
     pub(super) fn add_objectives(&mut self, document: &Document) -> Result<()> {
         for (position, objective) in (0..).zip(&document.objectives) {
             let (formula, maximize) = &objective.body;
-            let (expr, divisor) = self.eval_as(formula, |this, value| this.scaled(value, 1))?;
+            let (expr, divisor) = self.eval_as(formula, |this, value| match value {
+                Value::Real(_) | Value::Quotient(..) if position + 1 < document.objectives.len() as i64 => {
+                    Err(Error::new(
+                        "a real objective must be the last, because its best value is only known to within a gap",
+                    ))
+                }
+                _ if value.is_inexact() || matches!(value, Value::Quotient(..)) => {
+                    this.reals(&[value], |reals, sum| Ok((reals.node(&sum[0])?, 1)))
+                }
+                _ => this.scaled(value, 1),
+            })?;
             let key = (document.objectives.len() > 1).then(|| Value::int(position));
             let origin = objective.origin(key.as_slice());
             self.model.objectives.push(Objective { origin, expr, divisor, maximize: *maximize });

@@ -22,6 +22,11 @@ impl Value {
         matches!(self, Self::SetVar(_))
     }
 
+    /// Whether no single integer expression can stand for it where variables choose between values.
+    pub fn is_compound(&self) -> bool {
+        self.is_any_set() || self.is_inexact() || matches!(self, Self::Quotient(..))
+    }
+
     pub fn is_any_set(&self) -> bool {
         matches!(self, Self::SetVar(_) | Self::Ints(_) | Self::Set(_))
     }
@@ -187,8 +192,8 @@ impl Flattener {
         })
     }
 
-    /// The one of `options` that variables choose, by the node that `pick` makes of one number for each.
-    pub(super) fn choose_set(&mut self, options: &[Value], pick: impl FnMut(Arc<[Expr]>) -> Node) -> Result<Value> {
+    /// The one of `options` at a position.
+    pub(super) fn choose_set(&mut self, position: Expr, options: &[Value]) -> Result<Value> {
         if let Some(other) = options.iter().find(|option| !option.is_any_set() && !matches!(option, Value::Undefined)) {
             return Err(other.mismatch("a set, like the others that variables choose between"));
         }
@@ -196,7 +201,7 @@ impl Flattener {
         let elements = options.iter().map(|option| option.envelope().len()).max().unwrap_or(0);
         self.make_room(elements.min(crate::limits::ELEMENTS.into()) * options.len() as u128 / 8)?;
         self.sets(|sets| {
-            Ok(Value::SetVar(Rc::new(sets.choose(&Vec::from_iter(options.iter().map(|set| &**set)), pick)?)))
+            Ok(Value::SetVar(Rc::new(sets.choose(&Vec::from_iter(options.iter().map(|set| &**set)), position)?)))
         })
     }
 

@@ -37,6 +37,12 @@ impl Flattener {
                 );
             }
         }
+        if self.model.has_reals() && !strategy.only_branches() {
+            let error = Error::new("a strategy for a model with real numbers can only have phases");
+            return Err(error
+                .at(search.span)
+                .help("leave out its moves, learning, restarts, neighbourhoods and monitors"));
+        }
         strategy.parts = parts.iter().map(|(kind, call)| self.part(*kind, call)).collect::<Result<_>>()?;
         self.model.search = Search::Strategy(strategy, search.origin(&[]));
         Ok(())
@@ -51,6 +57,8 @@ impl Flattener {
                     vars.extend(set.open.iter().map(|member| member.1));
                     sets.push(set.open.iter().map(|member| member.0).collect());
                 }
+                // Real variables are split after all phases.
+                Value::Real(_) => {}
                 _ => vars.push(decision(this, value)?),
             }
             Ok(())

@@ -184,7 +184,7 @@ impl Flattener {
         };
         if let Some(entries) = entries {
             let position = if let Node::Element(position, _) = node { position } else { self.node(node) };
-            return self.choose_set(&entries, |items| Node::Element(position, items));
+            return self.choose_at(position, &entries);
         }
         let chosen = self.node(node);
         Ok(if let Sort::Condition = sort { self.is_one(chosen) } else { self.of_sort(chosen, &sort) })
@@ -202,7 +202,7 @@ impl Flattener {
             (keys, values) = entries.into_iter().unzip();
         }
         let first = keys.first().copied().filter(|_| width == 1 && keys.windows(2).all(|pair| pair[0] + 1 == pair[1]));
-        let entries = values.iter().any(Value::is_any_set).then(|| Rc::from(&values[..]));
+        let entries = values.iter().any(Value::is_compound).then(|| Rc::from(&values[..]));
         if entries.is_some() {
             values = (0..values.len() as i64).map(Value::int).collect();
         }

@@ -28,6 +28,8 @@ pub enum Value {
     Set(Rc<Set>),
     /// A set that depends on variables.
     SetVar(Rc<SetExpr>),
+    /// A range with an end that is no integer.
+    RealRange,
     /// A map or an indexed name.
     Table(Rc<Table>),
     /// An integer that depends on variables.
@@ -36,6 +38,8 @@ pub enum Value {
     Linear(Rc<Linear>),
     /// A fraction whose denominator depends on variables. It is positive wherever the numerator is defined.
     Quotient(Expr, Expr),
+    /// A real number that depends on variables.
+    Real(Rc<crate::reals::RealSum>),
     Condition(Expr),
     /// A string or tuple that depends on variables: its position among the symbols, and those it may have.
     Choice(Expr, Rc<IntSet>),
@@ -197,6 +201,8 @@ impl Value {
             Self::Table(table) if table.is_indexed => "an indexed name without its subscript".into(),
             Self::Table(_) => "a map".into(),
             Self::Term(_) | Self::Linear(_) => "a number that depends on variables".into(),
+            Self::Real(_) => "a real number that depends on variables".into(),
+            Self::RealRange => "a range of real numbers, whose bounds are not both integers".into(),
             Self::Quotient(..) => "a quotient with a variable divisor".into(),
             Self::Condition(_) => "a condition that depends on variables".into(),
             Self::Choice(..) => "a variable over strings or tuples".into(),

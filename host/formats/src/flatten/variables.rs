@@ -9,7 +9,7 @@ use tenon_model::{
 
 use super::Flattener;
 use super::value::Value;
-use crate::document::{Field, IntervalFields, Var};
+use crate::document::{Document, Field, IntervalFields, Var};
 use crate::error::{Error, Result, bail};
 
 type Steps = Arc<[(i64, i64)]>;
@@ -28,7 +28,12 @@ pub struct Shared {
 
 impl Flattener {
     /// A new variable, and how it is shown in results. A state function is not shown.
-    pub(super) fn variable(&mut self, var: &Var, shared: &mut Shared) -> Result<(Value, Option<Shape>)> {
+    pub(super) fn variable(
+        &mut self,
+        var: &Var,
+        shared: &mut Shared,
+        document: &Document,
+    ) -> Result<(Value, Option<Shape>)> {
         Ok(match var {
             Var::Bool => {
                 let var = self.model.add_var(IntSet::range(0, 1));
@@ -46,6 +51,7 @@ impl Flattener {
                     (Value::Term(expr), Some(Shape::Int(var)))
                 }
             }
+            Var::Real(field) => self.real_variable(&field.formula, document)?,
             Var::Set(field) => {
                 let (universe, are_symbols) = self.field(field, &mut shared.domain, Self::any_domain)?;
                 self.set_variable(&universe, are_symbols).map_err(|error| error.at(field.formula.span))?

@@ -12,6 +12,7 @@ use super::value::Value;
 use super::{FlatZinc, Output, Plugins};
 use crate::error::{Error, Result, bail};
 use crate::limits::{ITEMS, too_many};
+use crate::reals::Reals;
 use crate::source::{Source, Span, shorten};
 
 /// The type of a declaration, or of its items.
@@ -39,9 +40,8 @@ impl Kind {
     /// Refuses the types that a variable cannot have.
     pub fn of_variable(self) -> Result<Self> {
         match self {
-            Self::Bool | Self::Int | Self::Set => Ok(self),
-            Self::Float => bail!("float variables are not supported"),
             Self::Text => bail!("string variables are not supported"),
+            _ => Ok(self),
         }
     }
 }
@@ -98,11 +98,15 @@ impl<'a, 'p> Builder<'a, 'p> {
     }
 
     /// A new variable, or another name for a given value.
-    pub fn variable(&mut self, kind: Kind, domain: Option<&IntSet>, given: Option<Value<'a>>) -> Result<Value<'a>> {
+    pub fn variable(&mut self, kind: Kind, domain: Option<&Value>, given: Option<Value<'a>>) -> Result<Value<'a>> {
+        if kind == Kind::Float {
+            return self.float_variable(domain, given);
+        }
+        let domain = domain.map(Value::int_set).transpose()?.map(|set| &**set);
         let wrap = if kind == Kind::Bool { Value::BoolVar } else { Value::IntVar };
         let var = match (kind, given) {
             (Kind::Set, given) => return self.set_variable(domain, given),
-            (Kind::Float | Kind::Text, Some(constant)) => return Ok(constant),
+            (Kind::Text, Some(constant)) => return Ok(constant),
             (_, None) => {
                 let domain = match (kind.of_variable()?, domain) {
                     (Kind::Bool, Some(domain)) => domain.intersection(&IntSet::range(0, 1)),
@@ -126,7 +130,7 @@ impl<'a, 'p> Builder<'a, 'p> {
     pub fn variables(
         &mut self,
         kind: Kind,
-        domain: Option<&IntSet>,
+        domain: Option<&Value>,
         given: Option<Value<'a>>,
         length: usize,
     ) -> Result<Value<'a>> {
@@ -181,6 +185,7 @@ impl<'a, 'p> Builder<'a, 'p> {
                 indices.push_str(itoa::Buffer::new().format(first + position / stride % (last - first + 1)));
             }
             let shape = match item {
+                Value::Float(_) | Value::FloatVar(_) => self.float_shape(item)?,
                 Value::Set(_) | Value::SetVar(_) => self.set_shape(item)?,
                 Value::Bool(_) | Value::BoolVar(_) => self.number(item).map(|expr| Shape::Bool(self.var_of(expr)))?,
                 _ => self.number(item).map(|expr| Shape::Int(self.var_of(expr)))?,
@@ -234,11 +239,7 @@ impl<'a, 'p> Builder<'a, 'p> {
             }
         }
         let error = Error::new(format!("there is no constraint `{}` with {} arguments", shorten(name), args.len()));
-        Err(if name.contains("float") {
-            error.note("constraints on floats are not supported")
-        } else {
-            error.help("compile the model with `minizinc --solver tenon`")
-        })
+        Err(error.help("compile the model with `minizinc --solver tenon`"))
     }
 
     fn condition(&mut self, name: &str, args: &[Value<'a>], annotations: &[Value]) -> Result<Option<Expr>> {
@@ -262,7 +263,9 @@ impl<'a, 'p> Builder<'a, 'p> {
 
     pub fn solve(&mut self, span: Span, objective: Option<(bool, Value<'a>)>, annotations: &[Value<'a>]) -> Result<()> {
         if let Some((maximize, value)) = objective {
-            let (expr, origin) = (self.number(&value)?, self.origin("objective", span));
+            let expr =
+                if value.is_float() { Reals(&mut self.model).node(&value.real()?) } else { self.number(&value) }?;
+            let origin = self.origin("objective", span);
             self.model.objectives.push(Objective { origin, expr, divisor: 1, maximize });
         }
         self.search(span, annotations).map_err(|error| error.at(span))

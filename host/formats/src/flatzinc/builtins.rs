@@ -99,6 +99,7 @@ impl Builder<'_, '_> {
                 let index = self.number(index)?;
                 (result, Node::Element(self.position(index, 1), self.shared(items)?))
             }
+            _ if name.contains("float") => return self.float_constraint(name, args),
             _ => return self.set_constraint(name, args),
         };
         self.define(result, node).map(Some)

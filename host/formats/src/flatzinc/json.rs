@@ -64,8 +64,7 @@ impl<'a> Reader<'_, 'a, '_> {
             })?;
             let mut declare = || {
                 let kind = kind.ok_or_else(|| missing("type"))?.of_variable()?;
-                let domain = domain.as_ref().map(Value::int_set).transpose()?;
-                let variable = self.builder.variable(kind, domain.map(|set| &**set), None)?;
+                let variable = self.builder.variable(kind, domain.as_ref(), None)?;
                 self.builder.bind(name, variable)
             };
             declare().map_err(|error| error.at(span))
@@ -73,7 +72,11 @@ impl<'a> Reader<'_, 'a, '_> {
         for (name, span, mut at) in aliases {
             let given = self.value(&mut at, false).map_err(|error| error.at(at.last()))?;
             let variable = self.builder.look_up(name, false)?;
-            let equal = if let Value::SetVar(_) = variable { "set_eq" } else { "int_eq" };
+            let equal = match variable {
+                Value::SetVar(_) => "set_eq",
+                Value::FloatVar(_) => "float_eq",
+                _ => "int_eq",
+            };
             self.builder.constraint(equal, span, &[variable, given], &[])?;
         }
         Ok(())

@@ -2,6 +2,7 @@
 
 mod builder;
 mod builtins;
+mod floats;
 mod globals;
 mod json;
 mod plugins;

@@ -22,6 +22,7 @@ fn minizinc_type(kind: &ArgType) -> Option<(&'static str, usize)> {
         ArgType::Text => ("string", 0),
         ArgType::IntVar => ("var int", 0),
         ArgType::BoolVar => ("var bool", 0),
+        ArgType::RealVar => ("var float", 0),
         ArgType::SetVar => ("var set of int", 0),
         ArgType::List(item) => minizinc_type(item).filter(|item| item.1 < 2).map(|(item, depth)| (item, depth + 1))?,
         _ => return None,
@@ -128,6 +129,7 @@ impl Builder<'_, '_> {
             (ArgType::IntVar, _) => Arg::IntVar(self.number(value)?),
             (ArgType::BoolVar, _) => Arg::BoolVar(self.boolean(value)?),
             (ArgType::SetVar, _) => crate::sets::Sets(&mut self.model).argument(&*value.set_expr()?)?,
+            (ArgType::RealVar, _) => crate::reals::Reals(&mut self.model).argument(&value.real()?)?,
             (ArgType::List(item), _) => {
                 Arg::List(value.items()?.iter().map(|value| self.argument(item, value)).collect::<Result<_>>()?)
             }

@@ -21,7 +21,11 @@ impl Builder<'_, '_> {
     pub fn search(&mut self, span: Span, annotations: &[Value]) -> Result<()> {
         let mut plan = Plan::default();
         annotations.iter().try_for_each(|annotation| self.annotation(annotation, &mut plan))?;
-        let (Plan { strategy, goals, mut remarks }, origin) = (plan, self.origin("search", span));
+        let (Plan { mut strategy, goals, mut remarks }, origin) = (plan, self.origin("search", span));
+        if self.model.has_reals() && !strategy.only_branches() {
+            remarks.push("restarts and neighbourhoods are ignored in a model with floats".into());
+            strategy = Strategy { phases: strategy.phases, ..Strategy::default() };
+        }
         if !goals.is_empty() {
             self.model.search = Search::Goal(as_goal(strategy, goals)?, origin);
         } else if !strategy.phases.is_empty() || strategy.lns.is_some() {
@@ -56,6 +60,11 @@ impl Builder<'_, '_> {
                 let operator = if operator == Branch::NotEqual { operator } else { Branch::Equal };
                 plan.strategy.phases.push(Phase { select, value, operator, ..sets.set_phase()? });
             }
+            // Floats are split after all other variables are fixed, and an optimum needs them split finely.
+            ("float_search", [_, precision, ..]) if self.model.objectives.is_empty() => {
+                self.model.settings.precision = precision.float()?.clamp(1e-14, 0.5);
+            }
+            ("float_search", [_, _, ..]) => {}
             ("restart_none", []) => *cutoff = Cutoff::Never,
             ("restart_constant", [failures]) => *cutoff = Cutoff::Constant(scale(failures)?),
             ("restart_linear", [failures]) => *cutoff = Cutoff::Linear(scale(failures)?),

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use tenon_model::{Expr, IntSet, Node, Phase, SetVariable, Shape};
+use tenon_model::{Expr, IntSet, Phase, SetVariable, Shape};
 
 use super::builder::Builder;
 use super::value::Value;
@@ -79,7 +79,7 @@ impl<'a> Builder<'a, '_> {
             ("array_set_element" | "array_var_set_element", [index, items, result]) => {
                 let (index, items) = (self.number(index)?, items.set_exprs()?);
                 let (position, options) = (self.position(index, 1), Vec::from_iter(items.iter().map(|set| &**set)));
-                (result, Sets(&mut self.model).choose(&options, |items| Node::Element(position, items))?)
+                (result, Sets(&mut self.model).choose(&options, position)?)
             }
             _ => return self.set_relation(name, args),
         };

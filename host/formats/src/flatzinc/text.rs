@@ -1,7 +1,5 @@
 //! The text syntax.
 
-use tenon_model::IntSet;
-
 use super::builder::{Builder, Kind};
 use super::scanner::Scanner;
 use super::value::Value;
@@ -95,15 +93,15 @@ fn declaration<'a>(scanner: &mut Scanner<'a>, builder: &mut Builder<'a, '_>) -> 
     declare().map_err(|error| error.at(span))
 }
 
-fn base_type(scanner: &mut Scanner) -> Result<(Kind, Option<IntSet>)> {
+fn base_type<'a>(scanner: &mut Scanner<'a>) -> Result<(Kind, Option<Value<'a>>)> {
     let is_set = scanner.eat_word("set");
     if is_set {
         scanner.expect_word("of")?;
     }
     let (kind, domain) = if scanner.is_at_number() || scanner.peek() == Some(b'{') {
         match number_or_set(scanner)? {
-            Value::Set(set) => (Kind::Int, Some(std::sync::Arc::unwrap_or_clone(set))),
-            Value::FloatSet => (Kind::Float, None),
+            set @ Value::Set(_) => (Kind::Int, Some(set)),
+            set @ Value::FloatSet(_) => (Kind::Float, Some(set)),
             _ => return Err(scanner.expected("`..`")),
         }
     } else {

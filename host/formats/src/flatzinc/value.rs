@@ -14,12 +14,13 @@ pub enum Value<'a> {
     Int(i64),
     Float(f64),
     Set(Arc<IntSet>),
-    /// It is only read so that annotations can hold one.
-    FloatSet,
+    /// The ends of its ranges.
+    FloatSet(Rc<[(f64, f64)]>),
     /// With its escapes as they are written.
     Text(&'a str),
     BoolVar(Expr),
     IntVar(Expr),
+    FloatVar(Expr),
     SetVar(Rc<crate::sets::SetExpr>),
     List(Rc<List<'a>>),
     /// An annotation with no arguments.
@@ -41,7 +42,11 @@ impl<'a> Value<'a> {
     /// The union of ranges, given by their ends.
     pub fn set(ranges: &[(Self, Self)]) -> Result<Self> {
         if ranges.iter().any(|range| matches!(range, (Self::Float(_), _) | (_, Self::Float(_)))) {
-            return Ok(Self::FloatSet);
+            return ranges
+                .iter()
+                .map(|(low, high)| Ok((low.float()?, high.float()?)))
+                .collect::<Result<_>>()
+                .map(Self::FloatSet);
         }
         let end = |value: &Self| if let Self::Bool(truth) = *value { Ok(truth.into()) } else { value.int() };
         let ranges: Result<Vec<_>> = ranges.iter().map(|(low, high)| Ok((end(low)?, end(high)?))).collect();
@@ -54,7 +59,8 @@ impl<'a> Value<'a> {
             Self::Int(_) => "an integer",
             Self::Float(_) => "a float",
             Self::Set(_) => "a set of integers",
-            Self::FloatSet => "a set of floats",
+            Self::FloatSet(_) => "a set of floats",
+            Self::FloatVar(_) => "a float variable",
             Self::Text(_) => "a string",
             Self::BoolVar(_) => "a Boolean variable",
             Self::IntVar(_) => "an integer variable",

@@ -6,6 +6,7 @@ mod affine;
 mod cursor;
 mod header;
 mod operators;
+mod quantity;
 mod segments;
 mod translate;
 
@@ -24,7 +25,7 @@ use cursor::Cursor;
 pub struct Nl {
     /// The model. It declares the file's variables in order, and has all of its objectives.
     pub model: Model,
-    /// The initial values that are whole numbers.
+    /// The initial values that suit their variables.
     pub start: Option<PartialSolution>,
     /// The options in the first line, which a `.sol` file repeats.
     pub options: Vec<i64>,

@@ -6,56 +6,61 @@ use super::affine::Affine;
 use crate::error::{Error, Result, bail};
 use crate::number::{lcm, times};
 
-const PLUS: i64 = 0;
-const MINUS: i64 = 1;
-const TIMES: i64 = 2;
-const DIVIDE: i64 = 3;
-const MOD: i64 = 4;
-const POWER: i64 = 5;
+pub const PLUS: i64 = 0;
+pub const MINUS: i64 = 1;
+pub const TIMES: i64 = 2;
+pub const DIVIDE: i64 = 3;
+pub const MOD: i64 = 4;
+pub const POWER: i64 = 5;
 /// `a less b`, which is `max(a - b, 0)`.
-const EXCESS: i64 = 6;
-const MIN: i64 = 11;
-const MAX: i64 = 12;
-const FLOOR: i64 = 13;
-const CEIL: i64 = 14;
-const ABS: i64 = 15;
-const NEGATE: i64 = 16;
-const OR: i64 = 20;
-const AND: i64 = 21;
-const LESS: i64 = 22;
-const LESS_EQUAL: i64 = 23;
-const EQUAL: i64 = 24;
-const GREATER_EQUAL: i64 = 28;
-const GREATER: i64 = 29;
-const NOT_EQUAL: i64 = 30;
-const NOT: i64 = 34;
-const IF: i64 = 35;
-const SUM: i64 = 54;
-const DIV: i64 = 55;
-const COUNT: i64 = 59;
-const NUMBER_OF: i64 = 60;
-const AT_LEAST: i64 = 62;
-const AT_MOST: i64 = 63;
-const PIECEWISE: i64 = 64;
-const EXACTLY: i64 = 66;
-const NOT_AT_LEAST: i64 = 67;
-const NOT_AT_MOST: i64 = 68;
-const NOT_EXACTLY: i64 = 69;
-const FOR_ALL: i64 = 70;
-const EXISTS: i64 = 71;
-const IMPLIES_ELSE: i64 = 72;
-const IFF: i64 = 73;
-const ALL_DIFFERENT: i64 = 74;
-const NOT_ALL_DIFFERENT: i64 = 75;
-const CONSTANT_EXPONENT: i64 = 76;
-const SQUARE: i64 = 77;
-const CONSTANT_BASE: i64 = 78;
+pub const EXCESS: i64 = 6;
+pub const MIN: i64 = 11;
+pub const MAX: i64 = 12;
+pub const FLOOR: i64 = 13;
+pub const CEIL: i64 = 14;
+pub const ABS: i64 = 15;
+pub const NEGATE: i64 = 16;
+pub const OR: i64 = 20;
+pub const AND: i64 = 21;
+pub const LESS: i64 = 22;
+pub const LESS_EQUAL: i64 = 23;
+pub const EQUAL: i64 = 24;
+pub const GREATER_EQUAL: i64 = 28;
+pub const GREATER: i64 = 29;
+pub const NOT_EQUAL: i64 = 30;
+pub const NOT: i64 = 34;
+pub const IF: i64 = 35;
+pub const SUM: i64 = 54;
+pub const DIV: i64 = 55;
+pub const COUNT: i64 = 59;
+pub const NUMBER_OF: i64 = 60;
+pub const AT_LEAST: i64 = 62;
+pub const AT_MOST: i64 = 63;
+pub const PIECEWISE: i64 = 64;
+pub const EXACTLY: i64 = 66;
+pub const NOT_AT_LEAST: i64 = 67;
+pub const NOT_AT_MOST: i64 = 68;
+pub const NOT_EXACTLY: i64 = 69;
+pub const FOR_ALL: i64 = 70;
+pub const EXISTS: i64 = 71;
+pub const IMPLIES_ELSE: i64 = 72;
+pub const IFF: i64 = 73;
+pub const ALL_DIFFERENT: i64 = 74;
+pub const NOT_ALL_DIFFERENT: i64 = 75;
+pub const CONSTANT_EXPONENT: i64 = 76;
+pub const SQUARE: i64 = 77;
+pub const CONSTANT_BASE: i64 = 78;
 
 /// The functions with the codes from 37 on.
 const REAL_FUNCTIONS: [&str; 17] = [
     "tanh", "tan", "sqrt", "sinh", "sin", "log10", "log", "exp", "cosh", "cos", "atanh", "atan2", "atan", "asinh",
     "asin", "acosh", "acos",
 ];
+
+/// The name of the real function with this code.
+pub fn function_name(code: i64) -> Option<&'static str> {
+    REAL_FUNCTIONS.get(usize::try_from(code.checked_sub(37)?).ok()?).copied()
+}
 
 pub enum Operands {
     Fixed(usize),
@@ -77,7 +82,8 @@ pub fn operands(code: i64) -> Result<Operands> {
         }
         // Each slope is followed by a breakpoint, and the last by the argument.
         PIECEWISE => return Ok(Operands::Counted(2)),
-        37..=53 => REAL_FUNCTIONS[code as usize - 37],
+        _ if function_name(code) == Some("atan2") => "atan2",
+        _ if function_name(code).is_some() => return Ok(Operands::Fixed(1)),
         56 => "precision",
         57 => "round",
         58 => "trunc",
@@ -157,7 +163,7 @@ impl Algebra<'_> {
         let expr = value.numerator(&mut self.0.exprs);
         match self.0.exprs[expr] {
             Node::Const(number) => self.0.exprs.constant((number != 0).into()),
-            Node::Compare(..) | Node::Not(_) | Node::And(_) | Node::Or(_) | Node::Global(_) => expr,
+            Node::Compare(..) | Node::Sign(..) | Node::Not(_) | Node::And(_) | Node::Or(_) | Node::Global(_) => expr,
             _ => {
                 let zero = self.0.exprs.constant(0);
                 self.add(Node::Compare(Relation::NotEqual, expr, zero))
@@ -200,14 +206,13 @@ impl Algebra<'_> {
             }
             (DIVIDE, _, Some((0, _))) => bail!("this divides by zero"),
             (DIVIDE, _, Some((numerator, denominator))) => a.scaled((denominator, numerator)),
-            (DIVIDE, ..) => Err(Error::new("the operator `/` is not supported with variables in the divisor")
-                .help("multiply by the divisor instead, or use `div`")),
+            (DIVIDE, ..) => bail!("a quotient with variables in the divisor is not exact"),
             _ => self.power(a.reduced(), b.reduced()),
         }
     }
 
     fn power(&mut self, base: Affine, exponent: Affine) -> Result<Affine> {
-        let refusal = |case| Err(Error::new(format!("the operator `^` is not supported with {case}")));
+        let refusal = |case| Err(Error::new(format!("a power is not exact with {case}")));
         let divisor = match exponent.as_number() {
             _ if exponent.divisor > 1 => return refusal("a fractional exponent"),
             _ if self.may_be_negative(&exponent) => return refusal("an exponent that may be negative"),

@@ -4,18 +4,20 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use tenon_model::{
-    Declared, Expr, INFINITY, IntSet, Label, Model, Node, Objective, Origin, PartialSolution, Relation, Rule, Shape,
+    Constant, Declared, Expr, INFINITY, IntSet, Label, Model, Node, Objective, Origin, PartialSolution, Relation, Rule,
+    Shape, cell,
 };
 
 use super::Names;
 use super::affine::{Affine, fraction};
 use super::cursor::Cursor;
 use super::header::Header;
-use super::operators::Algebra;
+use super::quantity::{self, Quantity};
 use super::segments::{Bounds, Parts, Row, Token};
 use crate::error::{Error, Result, bail};
 use crate::limits::too_large;
 use crate::number::bounded;
+use crate::reals::Reals;
 
 /// By the custom of solvers, a bound this large is no bound.
 const NO_BOUND: f64 = 1e20;
@@ -25,7 +27,7 @@ struct Translator<'a> {
     file: Arc<str>,
     model: Model,
     /// The variables, and the defined ones so far.
-    values: Vec<Option<Affine>>,
+    values: Vec<Option<Quantity>>,
 }
 
 pub fn translate(
@@ -50,9 +52,14 @@ pub fn translate(
     this.values.resize(header.variables + header.defined_variables, None);
     for (index, row) in &parts.defined_variables {
         // One node for the whole, so that each use does not copy its terms.
-        let value = this.value(row)?;
-        let shared = Affine::of(value.numerator(&mut this.model.exprs), value.divisor);
-        if this.values[*index].replace(if value.terms.len() > 1 { shared } else { value }).is_some() {
+        let value = match this.value(row)? {
+            Quantity::Exact(sum) if sum.terms.len() > 1 => {
+                Quantity::Exact(Affine::of(sum.numerator(&mut this.model.exprs), sum.divisor))
+            }
+            real @ Quantity::Real(_) => Quantity::Real(this.node(real, row)?.0.into()),
+            short => short,
+        };
+        if this.values[*index].replace(value).is_some() {
             return Err(cursor.place(Error::new(format!("the variable {index} is defined twice")), row.at));
         }
     }
@@ -63,17 +70,19 @@ pub fn translate(
     }
     for (index, row) in parts.logical_constraints.iter().enumerate() {
         let (value, origin) = (this.value(row)?, this.origin(row_names.next(), "_slogcon", index, row.line));
-        let condition = Algebra(&mut this.model).condition(&value);
+        let condition = value.condition(&mut this.model).map_err(|error| cursor.place(error, row.at))?;
         this.model.rules.push(Rule { origin, condition });
     }
     for (index, row) in parts.objectives.iter().enumerate() {
         let (value, origin) = (this.value(row)?, this.origin(row_names.next(), "_sobj", index, row.line));
-        let expr = value.numerator(&mut this.model.exprs);
-        this.model.objectives.push(Objective { origin, expr, divisor: value.divisor, maximize: row.maximize });
+        let (expr, divisor) = this.node(value, row)?;
+        this.model.objectives.push(Objective { origin, expr, divisor, maximize: row.maximize });
     }
     let mut values = vec![None; header.variables];
-    for &(index, value) in parts.initial.iter().filter(|initial| initial.1.fract() == 0.0) {
-        values[index] = Some(value as i64).filter(|&value| this.model.vars[index].contains(value));
+    for &(index, value) in &parts.initial {
+        let is_real = matches!(this.model.declared[index].shape, Shape::Real(_));
+        let value = if is_real { Some(cell::of(value)) } else { (value.fract() == 0.0).then_some(value as i64) };
+        values[index] = value.filter(|&value| this.model.vars[index].contains(value));
     }
     let start = values.iter().any(Option::is_some).then(|| PartialSolution { values, ..PartialSolution::default() });
     Ok((this.model, start))
@@ -89,6 +98,11 @@ fn whole_range(&Bounds(low, high, _): &Bounds, scale: i64) -> Result<(Option<i64
     Ok((low, (high < NO_BOUND).then(|| floor(high)).transpose()?))
 }
 
+/// The ends of a range of real numbers, infinite where it has none.
+fn real_range(&Bounds(low, high, _): &Bounds) -> (f64, f64) {
+    (if low > -NO_BOUND { low } else { f64::NEG_INFINITY }, if high < NO_BOUND { high } else { f64::INFINITY })
+}
+
 impl Translator<'_> {
     /// Without a name of its own, a thing has AMPL's generic synonym.
     fn origin(&self, name: Option<String>, synonym: &str, index: usize, line: u32) -> Origin {
@@ -101,8 +115,11 @@ impl Translator<'_> {
         let index = self.values.len();
         let is_fixed_whole = bounds.0 == bounds.1 && bounds.0.fract() == 0.0;
         if !is_fixed_whole && !header.integer.iter().any(|group| group.contains(&index)) {
-            return Err(Error::new(format!("`{origin}` is a continuous variable, and those are not supported"))
-                .help("declare it `integer` or `binary`"));
+            let (low, high) = real_range(bounds);
+            let (var, expr) = Reals(&mut self.model).variable(Constant::rounded(low), Constant::rounded(high));
+            self.model.declared.push(Declared { origin, shape: Shape::Real(var) });
+            self.values.push(Some(Quantity::Real(expr.into())));
+            return Ok(());
         }
         let (low, high) = whole_range(bounds, 1)?;
         // An open end is far enough out only if the other end is not as far.
@@ -115,36 +132,65 @@ impl Translator<'_> {
         }
         let var = self.model.add_var(domain);
         self.model.declared.push(Declared { origin, shape: Shape::Int(var) });
-        self.values.push(Some(Affine::of(self.model.exprs.add(Node::Var(var)), 1)));
+        self.values.push(Some(Quantity::Exact(Affine::of(self.model.exprs.add(Node::Var(var)), 1))));
         Ok(())
     }
 
-    fn reference(&self, index: usize) -> Result<Affine> {
+    /// The value of a row as an expression, and the constant that it is to be divided by.
+    fn node(&mut self, value: Quantity, row: &Row) -> Result<(Expr, i64)> {
+        match value {
+            Quantity::Exact(sum) => Ok((sum.numerator(&mut self.model.exprs), sum.divisor)),
+            Quantity::Real(sum) => {
+                Ok((Reals(&mut self.model).node(&sum).map_err(|error| self.cursor.place(error, row.at))?, 1))
+            }
+        }
+    }
+
+    fn reference(&self, index: usize) -> Result<Quantity> {
         let Some(value) = &self.values[index] else { bail!("the variable {index} is used before it is defined") };
         Ok(value.clone())
     }
 
     /// Read backwards, an expression has its operands before each operator, so no depth is too great.
-    fn value(&mut self, row: &Row) -> Result<Affine> {
+    fn value(&mut self, row: &Row) -> Result<Quantity> {
         let mut stack = Vec::new();
         for &(token, at) in row.tokens.iter().rev() {
             let value = match token {
-                Token::Number(value) => fraction(value).map(Affine::number),
+                Token::Number(value) => Quantity::number(value),
                 Token::Variable(index) => self.reference(index),
                 Token::Operator(code, count) => {
                     let args = stack.drain(stack.len() - count..).rev().collect();
-                    Algebra(&mut self.model).apply(code, args)
+                    quantity::apply(&mut self.model, code, args)
                 }
             };
             stack.push(value.map_err(|error| self.cursor.place(error, at))?);
         }
-        let add =
-            |sum: Affine, &(index, factor): &(usize, f64)| sum.plus(self.reference(index)?.scaled(fraction(factor)?)?);
-        let sum = row.terms.iter().filter(|term| term.1 != 0.0).try_fold(stack.remove(0), add);
-        sum.map(Affine::reduced).map_err(|error| self.cursor.place(error, row.at))
+        self.with_terms(stack.remove(0), row).map_err(|error| self.cursor.place(error, row.at))
     }
 
-    fn within(&mut self, body: Affine, range: &Bounds) -> Result<Expr> {
+    /// Adds the linear terms of a row. If any part is real, none has to fit a common denominator.
+    fn with_terms(&self, value: Quantity, row: &Row) -> Result<Quantity> {
+        let terms = row.terms.iter().filter(|term| term.1 != 0.0);
+        let terms: Vec<_> =
+            terms.map(|&(index, factor)| Ok((factor, self.reference(index)?))).collect::<Result<_>>()?;
+        if let Quantity::Exact(mut sum) = value.clone()
+            && !terms.iter().any(|term| term.1.is_real())
+        {
+            for (factor, term) in terms {
+                let Quantity::Exact(term) = term else { continue };
+                sum = sum.plus(term.scaled(fraction(factor)?)?)?;
+            }
+            return Ok(Quantity::Exact(sum.reduced()));
+        }
+        let mut sum = value.real();
+        terms.into_iter().for_each(|(factor, term)| sum.add(Constant::rounded(factor), &term.real()));
+        Ok(Quantity::Real(sum))
+    }
+
+    fn within(&mut self, body: Quantity, range: &Bounds) -> Result<Expr> {
+        let Quantity::Exact(body) = body else {
+            return Reals(&mut self.model).within(&body.real(), &[real_range(range)]);
+        };
         let (low, high) = whole_range(range, body.divisor)?;
         let exprs = &mut self.model.exprs;
         let [low, high] = [low, high].map(|bound| bound.map(|bound| exprs.constant(bound)));

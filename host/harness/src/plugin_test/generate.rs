@@ -58,6 +58,7 @@ impl Generator<'_> {
             ArgType::IntVar => self.integer(),
             ArgType::BoolVar => self.condition(),
             ArgType::SetVar => self.set(),
+            ArgType::RealVar => self.real(),
             ArgType::Interval => self.interval(),
             ArgType::Sequence => self.sequence(),
             ArgType::CumulElement => {
@@ -107,6 +108,11 @@ impl Generator<'_> {
             _ => (false, 0),
         };
         Value::View { variable: self.variable(Variable::Int(values)), negated, shift }
+    }
+
+    /// Half of an integer, so that brute force can list the values of the real variable that it becomes.
+    fn real(&mut self) -> Value {
+        Value::Call("0.5 * ", vec![self.integer()])
     }
 
     fn set(&mut self) -> Value {

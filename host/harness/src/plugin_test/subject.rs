@@ -75,6 +75,7 @@ impl Subject {
                 Shape::Set(set) => {
                     self.model.sets[set.index()].value(values).collect::<tenon_model::IntSet>().to_string()
                 }
+                Shape::Real(var) => tenon_model::cell::value(values.values[var.index()]).to_string(),
                 Shape::Sequence(s) => format!("{:?}", Vec::from_iter(values.sequences[s.index()].iter().map(|a| a.0))),
             };
             format!("{} = {value}", declared.origin)

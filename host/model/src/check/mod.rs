@@ -3,9 +3,12 @@
 //! It evaluates definitions on plain numbers and shares no code with extraction or the propagators.
 
 mod global;
+mod real;
 mod schedule;
 
 use std::fmt;
+
+pub use real::apply;
 
 use crate::{Arg, Call, Expr, Model, Node, Operator, Origin, Relation, Shape, Solution};
 
@@ -69,7 +72,7 @@ fn domain_violations(model: &Model, solution: &Solution) -> Vec<Violation> {
     let sequence_fits =
         |index: usize| schedule::is_order(&model.sequences[index], &solution.sequences[index], solution);
     let fits = |shape| match shape {
-        Shape::Int(var) | Shape::Bool(var) | Shape::Symbol(var) => var_fits(var.index()),
+        Shape::Int(var) | Shape::Bool(var) | Shape::Symbol(var) | Shape::Real(var) => var_fits(var.index()),
         Shape::Interval(interval) => interval_fits(interval.index()),
         Shape::Sequence(sequence) => sequence_fits(sequence.index()),
         Shape::Set(set) => model.sets[set.index()].vars().all(|var| var_fits(var.index())),
@@ -91,7 +94,8 @@ pub struct Evaluation<'a> {
     pub model: &'a Model,
     /// The assignment.
     pub solution: &'a Solution,
-    /// `None` is undefined. So is a result beyond 128 bits, which extraction has refused beforehand.
+    /// `None` is undefined. So is a result beyond 128 bits, which extraction has refused beforehand. A real number
+    /// is kept as its bits.
     values: Vec<Option<i128>>,
 }
 
@@ -111,8 +115,11 @@ impl<'a> Evaluation<'a> {
         this
     }
 
-    /// The value of a number, if it is defined and fits in 64 bits.
+    /// The value of a number, if it is defined and fits in 64 bits. That of a real number is its cell.
     pub fn number(&self, expr: Expr) -> Option<i64> {
+        if self.model.is_real(expr) {
+            return self.real(expr).filter(|value| value.is_finite()).map(crate::cell::of);
+        }
         self.values[expr.index()].and_then(|value| value.try_into().ok())
     }
 
@@ -172,6 +179,8 @@ fn evaluate(node: &Node, value: &impl Fn(Expr) -> Option<i128>, context: Option<
             };
         }
         Node::Neighbour(neighbour) => return Some(schedule::neighbour(neighbour, context?).into()),
+        Node::Real(real) => return context?.compute(real).map(|value| value.to_bits().into()),
+        Node::Sign(signs, a) => context?.has_sign(*signs, *a),
         Node::Compare(relation, a, b) => value(*a).zip(value(*b)).is_some_and(|(a, b)| match relation {
             Relation::Equal => a == b,
             Relation::NotEqual => a != b,

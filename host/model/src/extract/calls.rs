@@ -20,6 +20,12 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
                     number.value.write(words);
                 }
                 Arg::BoolVar(expr) => self.boolean(expr)?.write(words),
+                Arg::RealVar(expr, is_defined) => {
+                    let (x, is_defined) = self.real_view(expr, is_defined)?;
+                    self.note_real_plugin();
+                    defined.push(is_defined.atom());
+                    x.write(words);
+                }
                 Arg::SetVar(ref members, card) => {
                     let members = members.iter().map(|&(element, has)| Ok((element, self.boolean(has)?)));
                     let (members, card) = (members.collect::<Posted<_>>()?, self.number(card)?);
@@ -134,6 +140,9 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
                 Shown::Symbol(number.value, number.defined.atom(), names)
             }
             Printed::Interval(interval) => Shown::Interval(self.mapping.intervals[interval.index()]),
+            Printed::Real(expr, defined) => {
+                self.real_view(*expr, *defined).map(|(x, defined)| Shown::Real(x, defined.atom()))?
+            }
             Printed::Set(members) => Shown::Set(
                 members.iter().map(|(text, has)| Ok((text.clone(), self.atom(*has)?))).collect::<Posted<_>>()?,
             ),
@@ -149,6 +158,7 @@ enum Shown {
     Symbol(IntVar, Atom, Vec<(i64, String)>),
     Interval(tenon_plugin::Interval),
     Set(Vec<(String, Atom)>),
+    Real(tenon_plugin::RealVar, Atom),
 }
 
 struct Print {
@@ -160,11 +170,20 @@ impl tenon_plugin::Goal for Print {
     fn execute(&self, cx: &mut impl Domains) -> Next {
         let words = self.items.iter().map(|item| match *item {
             Shown::Text(ref text) => text.clone(),
-            Shown::Number(_, defined) | Shown::Symbol(_, defined, _) if cx.is_false(defined) => "undefined".into(),
+            Shown::Number(_, defined) | Shown::Symbol(_, defined, _) | Shown::Real(_, defined)
+                if cx.is_false(defined) =>
+            {
+                "undefined".into()
+            }
             Shown::Number(x, _) => domain_text(cx, x),
             Shown::Symbol(x, _, ref names) => {
                 let left: Vec<_> = names.iter().filter(|name| cx.contains(x, name.0)).map(|name| &*name.1).collect();
                 if let [only] = left[..] { only.into() } else { format!("{{{}}}", left.join(", ")) }
+            }
+            Shown::Real(x, _) => {
+                let [low, high] = [cx.min(x.cells()), cx.max(x.cells())].map(crate::cell::value);
+                let text = |end: f64| if end.abs() > 1e308 { format!("{}", end * 2.0) } else { format!("{end:?}") };
+                if low == high { text(low) } else { format!("{}..={}", text(low), text(high)) }
             }
             Shown::Set(ref members) => {
                 let envelope = members.iter().filter(|member| !cx.is_false(member.1));

@@ -64,6 +64,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
                     self.confine(guard, number.value, &set.complement())
                 }
             }
+            Node::Sign(signs, number) => self.sign(guard, *signs, *number, positive),
             Node::Global(global) => self.global(guard, global, positive),
             Node::Scheduling(constraint) => self.scheduling(guard, constraint, positive),
             Node::Call(call) => self.call(guard, expr, call, positive),
@@ -164,6 +165,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
                 atom.filter(|_| self.engine.is_true(defined)).map(|atom| signed(atom, sense))
             }
             Node::Compare(..)
+            | Node::Sign(..)
             | Node::In(..)
             | Node::And(_)
             | Node::Or(_)

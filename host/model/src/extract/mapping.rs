@@ -19,7 +19,7 @@ pub struct Mapping {
     pub sequences: Vec<(Vec<IntervalId>, Sequence)>,
     /// Each objective as a number to minimise.
     pub costs: Vec<IntVar>,
-    /// Each cost as a sum with positive factors.
+    /// Each cost that is an integer, as a sum with positive factors.
     pub cost_terms: Vec<tenon_constraints::linear::Sum>,
     /// The values of the expressions over `inf` that are cut off at the limit.
     pub clamped: Vec<IntVar>,
@@ -29,6 +29,10 @@ pub struct Mapping {
     pub orders: Vec<Order>,
     /// How many of the engine's variables are the same in every part of the model.
     pub common_vars: u32,
+    /// The real part of the model, if it has one. Its first columns are the model's real variables.
+    pub reals: Option<std::rc::Rc<tenon_constraints::real::System>>,
+    /// Which of `vars` are those, in rising order.
+    pub real_vars: Vec<crate::VarId>,
     /// What presolve did.
     pub rewrites: Rewrites,
     /// What the model's strategy refers to.
@@ -80,10 +84,11 @@ impl Mapping {
         }
     }
 
-    /// Atoms that together give variables the values of `partial`.
+    /// Atoms that together give variables the values of `partial`. Real variables are left out.
     pub fn atoms(&self, partial: &PartialSolution) -> Vec<Atom> {
-        let mut atoms: Vec<_> =
-            self.vars.iter().zip(&partial.values).filter_map(|(x, value)| Some(x.is((*value)?))).collect();
+        let is_whole = |var: u32| self.real_vars.binary_search(&crate::VarId(var)).is_err();
+        let numbers = (0..).zip(self.vars.iter().zip(&partial.values)).filter(|number| is_whole(number.0));
+        let mut atoms: Vec<_> = numbers.filter_map(|(_, (x, value))| Some(x.is((*value)?))).collect();
         for (a, placement) in self.intervals.iter().zip(&partial.intervals) {
             match placement {
                 Some(Some(p)) => atoms.extend([a.present.atom(), a.start.is(p.start), a.end.is(p.end)]),
@@ -106,7 +111,7 @@ impl Mapping {
     }
 
     /// The engine's variables whose values tell the model's solutions apart. An interval's presence comes
-    /// before its times and ranks, which only count if it is present.
+    /// before its times and ranks, which only count if it is present. Real variables are left out.
     pub fn declared(&self, model: &Model) -> Vec<IntVar> {
         let mut vars = Vec::new();
         for declared in &model.declared {
@@ -116,6 +121,7 @@ impl Mapping {
                     let a = self.intervals[interval.index()];
                     vars.extend([a.present.as_int(), a.start, a.end]);
                 }
+                Shape::Real(_) => {}
                 Shape::Set(set) => vars.extend(model.sets[set.index()].vars().map(|var| self.vars[var.index()])),
                 Shape::Sequence(sequence) => {
                     let members = self.sequences[sequence.index()].1.members.iter();
@@ -145,6 +151,7 @@ impl Mapping {
                     ];
                     names.extend(parts.map(|(x, part)| (x, format!("{part}({origin})"))));
                 }
+                Shape::Real(var) => names.push((self.vars[var.index()], format!("cell({origin})"))),
                 Shape::Set(set) => {
                     let set = &model.sets[set.index()];
                     names.extend(set.members.iter().map(|&(element, var)| {

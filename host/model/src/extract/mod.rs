@@ -11,6 +11,7 @@ mod globals;
 mod mapping;
 mod numbers;
 mod presolve;
+mod reals;
 mod scheduling;
 mod usage;
 
@@ -129,6 +130,7 @@ fn extract_into<const LEARN: bool>(
         booleans: FxHashMap::default(),
         tables: globals::Tables::default(),
         counts: presolve::Counts::default(),
+        reals: reals::Reals::default(),
         scheduling: scheduling::State::default(),
         schedule: scheduling::Notes::default(),
     };
@@ -137,6 +139,7 @@ fn extract_into<const LEARN: bool>(
     extractor.objectives()?;
     extractor.group_counts()?;
     let plan = extractor.plan(print)?;
+    extractor.finish_reals();
     extractor.mapping.common_vars = extractor.engine.var_count();
     if let Some((narrow, _)) = part {
         narrow(extractor.engine, &extractor.mapping)?;
@@ -175,6 +178,7 @@ struct Extractor<'a, const LEARN: bool> {
     booleans: FxHashMap<Atom, BoolVar>,
     tables: globals::Tables,
     counts: presolve::Counts,
+    reals: reals::Reals,
     scheduling: scheduling::State,
     schedule: scheduling::Notes,
 }
@@ -190,6 +194,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         let candidates = Candidates::new(self.model);
         self.mapping.rewrites.shared = self.usage.shared;
         self.mapping.vars = self.merged_variables(&candidates)?;
+        self.real_variables();
         self.scheduling_variables()?;
         self.tabulate(&candidates)?;
         self.find_cliques(&candidates)
@@ -216,6 +221,16 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
     fn objectives(&mut self) -> Posted {
         for (index, objective) in self.model.objectives.iter().enumerate() {
             self.engine.source = self.model.objective_source(index);
+            if self.model.is_real(objective.expr) {
+                if index + 1 < self.model.objectives.len() {
+                    return self.refuse(
+                        "a real objective must be the last, because its best value is only known to within a gap",
+                    );
+                }
+                let cost = self.real_cost(objective.expr, objective.maximize)?;
+                self.mapping.costs.push(cost);
+                continue;
+            }
             let Number { value, defined } = self.number(objective.expr)?;
             self.engine.impose(defined)?;
             self.mapping.costs.push(if objective.maximize { -value } else { value });

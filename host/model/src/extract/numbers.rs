@@ -73,7 +73,9 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             Node::NValues(items) => self.n_values(expr, items),
             Node::Measure(measure, interval, absent) => self.measure(expr, *measure, *interval, *absent),
             Node::Neighbour(neighbour) => self.neighbour(neighbour),
+            Node::Real(_) => self.refuse("expected an integer, found a real number"),
             Node::Compare(..)
+            | Node::Sign(..)
             | Node::In(..)
             | Node::Not(_)
             | Node::And(_)

@@ -45,6 +45,8 @@ pub enum ArgType {
     IntVar,
     /// Any condition.
     BoolVar,
+    /// Any number, as a real variable.
+    RealVar,
     /// Any set, with or without variables.
     SetVar,
     /// An interval variable.
@@ -58,7 +60,7 @@ pub enum ArgType {
 }
 
 impl ArgType {
-    const NAMES: [(&str, Self); 10] = [
+    const NAMES: [(&str, Self); 11] = [
         ("int", Self::Int),
         ("real", Self::Real),
         ("bool", Self::Bool),
@@ -66,6 +68,7 @@ impl ArgType {
         ("var int", Self::IntVar),
         ("var bool", Self::BoolVar),
         ("var set", Self::SetVar),
+        ("var real", Self::RealVar),
         ("interval", Self::Interval),
         ("sequence", Self::Sequence),
         ("cumul element", Self::CumulElement),
@@ -119,6 +122,8 @@ pub enum Arg {
     BoolVar(Expr),
     /// The elements in rising order, each with the condition that the set has it, and the number of those that hold.
     SetVar(Vec<(i64, Expr)>, Expr),
+    /// A real number, and the condition that it is defined.
+    RealVar(Expr, Expr),
     Interval(IntervalId),
     Sequence(SequenceId),
     CumulElement(CumulPart),
@@ -131,6 +136,7 @@ impl Arg {
         match self {
             Self::IntVar(expr) | Self::BoolVar(expr) => visit(*expr),
             Self::CumulElement(part) => visit(part.height),
+            Self::RealVar(number, defined) => [*number, *defined].into_iter().for_each(visit),
             Self::SetVar(members, card) => members.iter().map(|member| member.1).chain([*card]).for_each(visit),
             Self::List(items) => items.iter().for_each(|item| item.operands(visit)),
             _ => {}

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use super::{Call, Expr, Global, IntSet, IntervalId, Measure, Neighbour, Rows, Scheduling, VarId};
+use super::{Call, Expr, Global, IntSet, IntervalId, Measure, Neighbour, Real, Rows, Scheduling, Signs, VarId};
 
 /// How two numbers are compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -73,9 +73,13 @@ pub enum Node {
     Measure(Measure, IntervalId, Expr),
     /// The type of an interval's neighbour in a sequence.
     Neighbour(Box<Neighbour>),
+    /// A real number. All other numbers are integers.
+    Real(Box<Real>),
 
     /// Condition: a comparison of two numbers.
     Compare(Relation, Expr, Expr),
+    /// Condition: a real number has one of these signs. It counts as 0 within the model's tolerance.
+    Sign(Signs, Expr),
     /// Condition: the number is in the set.
     In(Expr, Arc<IntSet>),
     /// Condition: the condition does not hold.
@@ -121,6 +125,8 @@ impl Node {
                 [first].into_iter().chain(items.iter()).copied().for_each(visit);
             }
             Self::Lookup(lookup) => lookup.key.iter().chain(lookup.values.iter()).copied().for_each(visit),
+            Self::Real(real) => real.operands(visit),
+            Self::Sign(_, a) => visit(*a),
             Self::Global(global) => global.operands(visit),
             Self::Scheduling(constraint) => constraint.operands(visit),
             Self::Call(call) => call.args.iter().for_each(|arg| arg.operands(visit)),
@@ -138,6 +144,7 @@ pub struct Exprs {
     /// All other nodes, each with half of its hash, so that growing the table does not hash them again.
     known: HashTable<(Expr, u32)>,
     separate: bool,
+    has_reals: bool,
 }
 
 impl Exprs {
@@ -154,6 +161,7 @@ impl Exprs {
         {
             return equal;
         }
+        self.has_reals |= matches!(node, Node::Real(_));
         self.nodes.push(node);
         self.first_users.push(None);
         fresh
@@ -185,6 +193,11 @@ impl Exprs {
     /// The expression for a constant.
     pub fn constant(&mut self, value: i64) -> Expr {
         self.add(Node::Const(value))
+    }
+
+    /// Whether any node is a real number.
+    pub fn has_reals(&self) -> bool {
+        self.has_reals
     }
 
     /// The nodes, in the order of their ids.

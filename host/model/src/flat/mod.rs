@@ -5,6 +5,7 @@ mod call;
 mod expr;
 mod global;
 mod int_set;
+mod real;
 mod schedule;
 mod search;
 mod solution;
@@ -17,6 +18,7 @@ pub use call::*;
 pub use expr::*;
 pub use global::*;
 pub use int_set::IntSet;
+pub use real::*;
 pub use schedule::*;
 pub use search::*;
 pub use solution::*;
@@ -70,6 +72,8 @@ pub struct Model {
     pub intervals: Vec<Interval>,
     /// The sequence variables.
     pub sequences: Vec<Sequence>,
+    /// The real variables, in the order of their entries in `vars`.
+    pub reals: Vec<RealVariable>,
     /// The set variables.
     pub sets: Vec<SetVariable>,
     /// The state functions.
@@ -146,6 +150,8 @@ pub enum Shape {
     Sequence(SequenceId),
     /// A set of numbers or of symbols.
     Set(SetId),
+    /// A real number.
+    Real(VarId),
 }
 
 /// An object that a variable can take as its value.
@@ -186,7 +192,7 @@ pub struct Rule {
 pub struct Objective {
     /// Its place.
     pub origin: Origin,
-    /// The value times `divisor`.
+    /// The value times `divisor`. Only the last objective's may be a real number.
     pub expr: Expr,
     /// Positive; 1 unless the formula has fractional coefficients.
     pub divisor: i64,

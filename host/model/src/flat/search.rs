@@ -48,6 +48,8 @@ pub enum Printed {
     Symbol(Expr),
     /// The state of an interval when the goal runs.
     Interval(IntervalId),
+    /// The range of a real number, with the condition that it is defined.
+    Real(Expr, Expr),
     /// The state of a set: the text of each element, with the condition that the set has it.
     Set(Vec<(String, Expr)>),
 }
@@ -70,6 +72,12 @@ pub struct Settings {
     pub stall_limit: Option<String>,
     /// The share of the best value by which it may be off the bound.
     pub gap: Option<f64>,
+    /// How far apart two solutions must be in a real variable to count as two.
+    pub precision: f64,
+    /// How far apart two real numbers may be and still count as equal.
+    pub tolerance: f64,
+    /// How much better than a real objective's best value a solution may be, once that is called optimal.
+    pub optimality_gap: f64,
     /// The number of search threads.
     pub threads: Option<usize>,
     /// The seed of all random choices.
@@ -106,6 +114,9 @@ impl Default for Settings {
             memory_limit: None,
             stall_limit: None,
             gap: None,
+            precision: 1e-6,
+            tolerance: 1e-9,
+            optimality_gap: 1e-6,
             threads: None,
             seed: None,
             learning: None,

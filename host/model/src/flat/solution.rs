@@ -65,7 +65,9 @@ impl Solution {
         let mut words = Vec::with_capacity(model.declared.len());
         for declared in &model.declared {
             match declared.shape {
-                Shape::Int(var) | Shape::Bool(var) | Shape::Symbol(var) => words.push(self.values[var.index()]),
+                Shape::Int(var) | Shape::Bool(var) | Shape::Symbol(var) | Shape::Real(var) => {
+                    words.push(self.values[var.index()])
+                }
                 Shape::Interval(interval) => match self.intervals[interval.index()] {
                     Some(placement) => words.extend([placement.start, placement.end]),
                     None => words.push(i64::MIN),

@@ -23,6 +23,18 @@ pub struct Strategy {
     pub parts: Vec<Call>,
 }
 
+impl Strategy {
+    /// Whether it is one depth-first pass that learns nothing, which is all that a model with real numbers can have.
+    pub fn only_branches(&self) -> bool {
+        matches!(self.moves[..], [] | [Move::DepthFirst])
+            && matches!(self.learn, None | Some(Learn::Nothing))
+            && self.restart.cutoff == Cutoff::Never
+            && !self.restart.on_solution
+            && self.lns.is_none()
+            && self.monitors.is_empty()
+    }
+}
+
 /// A position in [`Strategy::parts`].
 pub type PartId = usize;
 

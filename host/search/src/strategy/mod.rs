@@ -29,6 +29,10 @@ use tree::{Stop, Tree};
 
 /// Runs one stage of a solve by the model's strategy.
 pub fn run(shared: &Shared, stage: usize, strategy: &Strategy) {
+    if shared.problem.model().has_reals() {
+        return shared
+            .run_workers(1, |_| Worker::run(shared, 0, stage, |worker, plan| depth_first(worker, plan, strategy)));
+    }
     let asked = if shared.options.learning == Some(true) { Learn::Nogoods } else { Learn::Nothing };
     let learn = strategy.learn.unwrap_or(asked);
     // Workers differ only in their seeds, so a strategy without chance has no use for a second one.

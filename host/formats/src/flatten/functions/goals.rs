@@ -38,6 +38,8 @@ pub fn decision(f: &mut Flattener, value: &Value) -> Result<Expr> {
 fn steps(f: &mut Flattener, value: &Value) -> Result<Vec<Expr>> {
     match value {
         Value::SetVar(set) => f.set_decisions(set),
+        // Real variables are split after the goal.
+        Value::Real(_) => Ok(Vec::new()),
         _ => Ok(vec![decision(f, value)?]),
     }
 }
@@ -49,6 +51,9 @@ fn print(args: &mut Args) -> Result<Value> {
         Value::Interval(interval) => Ok(Printed::Interval(*interval)),
         Value::Choice(..) => decision(f, value).map(Printed::Symbol),
         Value::SetVar(set) => f.printed_set(set),
+        Value::Real(_) => {
+            f.reals(&[value], |reals, x| reals.with_definedness(&x[0])).map(|(x, defined)| Printed::Real(x, defined))
+        }
         _ => decision(f, value).map(Printed::Number),
     };
     let mut items = Vec::new();

@@ -22,7 +22,7 @@ use crate::source::Span;
 type Builtin = (&'static str, fn(&mut Args) -> Result<Value>);
 
 /// The built-ins whose names plugins were free to take. A plugin's function wins over them.
-const YIELDING: &[&[Builtin]] = &[sets::FUNCTIONS];
+const YIELDING: &[&[Builtin]] = &[sets::FUNCTIONS, numbers::TRIGONOMETRY];
 
 fn builtins() -> impl Iterator<Item = &'static Builtin> {
     let lists = [numbers::FUNCTIONS, globals::FUNCTIONS, scheduling::FUNCTIONS, goals::FUNCTIONS];

@@ -1,6 +1,6 @@
 //! Functions on numbers, conditions and collections.
 
-use tenon_model::Node;
+use tenon_model::{Function, Node, check};
 
 use super::{Args, Builtin, sets};
 use crate::error::{Error, Result, bail};
@@ -29,11 +29,11 @@ pub const FUNCTIONS: &[Builtin] = &[
     ("floor(x)", |args| args.get(0, floor)),
     ("ceil(x)", |args| args.get(0, ceil)),
     ("round(x)", |args| args.get(0, round)),
-    ("sqrt(x)", |args| real(args, f64::sqrt)),
-    ("exp(x)", |args| real(args, f64::exp)),
-    ("log(x)", |args| real(args, |x| if x > 0.0 { x.ln() } else { f64::NAN })),
-    ("sin(x)", |args| real(args, f64::sin)),
-    ("cos(x)", |args| real(args, f64::cos)),
+    ("sqrt(x)", |args| real(args, Function::Sqrt)),
+    ("exp(x)", |args| real(args, Function::Exp)),
+    ("log(x)", |args| real(args, Function::Log)),
+    ("sin(x)", |args| real(args, Function::Sin)),
+    ("cos(x)", |args| real(args, Function::Cos)),
     ("piecewise(x, breakpoints, slopes)", piecewise),
     ("all(conditions)", |args| quantify(args, true)),
     ("any(conditions)", |args| quantify(args, false)),
@@ -50,6 +50,20 @@ pub const FUNCTIONS: &[Builtin] = &[
         let list = Value::List(args.get(1, Flattener::items)?);
         args.flattener.descend(list, &args.values[..1], args.asts[1].span)
     }),
+];
+
+pub const TRIGONOMETRY: &[Builtin] = &[
+    ("tan(x)", |args| real(args, Function::Tan)),
+    ("asin(x)", |args| real(args, Function::Asin)),
+    ("acos(x)", |args| real(args, Function::Acos)),
+    ("atan(x)", |args| real(args, Function::Atan)),
+    ("sinh(x)", |args| real(args, Function::Sinh)),
+    ("cosh(x)", |args| real(args, Function::Cosh)),
+    ("tanh(x)", |args| real(args, Function::Tanh)),
+    ("asinh(x)", |args| real(args, Function::Asinh)),
+    ("acosh(x)", |args| real(args, Function::Acosh)),
+    ("atanh(x)", |args| real(args, Function::Atanh)),
+    ("pi()", |_| Ok(Value::Number(Number::Rounded(std::f64::consts::PI)))),
 ];
 
 fn count_items(collection: &Value) -> Result<Value> {
@@ -125,6 +139,9 @@ fn extreme_of(f: &mut Flattener, items: &[Value], is_max: bool) -> Result<Value>
         let empty = || Error::new(format!("an empty list has no {}", if is_max { "maximum" } else { "minimum" }));
         return best.map_or_else(|| f.fault(empty), |best| Ok(Value::Number(best)));
     }
+    if items.iter().any(|item| item.is_inexact() || matches!(item, Value::Quotient(..))) {
+        return f.real(&Vec::from_iter(items), |reals, items| reals.extreme(is_max, items));
+    }
     let (exprs, divisor) = f.over_common_divisor(items)?;
     let expr = match exprs[..] {
         [only] => only,
@@ -140,6 +157,7 @@ fn negated(f: &mut Flattener, value: &Value) -> Result<Value> {
 fn abs(f: &mut Flattener, value: &Value) -> Result<Value> {
     Ok(match (value, value.number()) {
         (_, Some(number)) => Value::Number(if number.floor() < 0 { number.negated() } else { number }),
+        (Value::Real(_), _) => f.apply(Function::Abs, value)?,
         (&Value::Quotient(numerator, denominator), _) => Value::Quotient(f.node(Node::Abs(numerator)), denominator),
         _ => {
             let (numerator, divisor) = f.scaled(value, 1)?;
@@ -151,6 +169,9 @@ fn abs(f: &mut Flattener, value: &Value) -> Result<Value> {
 fn floor(f: &mut Flattener, value: &Value) -> Result<Value> {
     if let Some(number) = value.number() {
         return Ok(Value::int(number.floor()));
+    }
+    if value.is_real() {
+        return f.apply(Function::Floor, value);
     }
     let (numerator, denominator) = f.parts(value)?;
     if denominator.whole() == Some(1) {
@@ -174,16 +195,11 @@ fn round(f: &mut Flattener, value: &Value) -> Result<Value> {
     floor(f, &raised)
 }
 
-fn real(args: &mut Args, function: fn(f64) -> f64) -> Result<Value> {
-    let argument = args.read(0, |value| match value {
-        Value::Term(_) | Value::Linear(_) | Value::Quotient(..) | Value::Condition(_) => {
-            bail!("this function of a variable is not supported yet; it takes constants")
-        }
-        _ => value.as_number(),
-    })?;
-    match function(argument.to_f64()) {
-        result if result.is_nan() => args.flattener.fault(|| Error::new(format!("this is undefined for {argument}"))),
-        result => Number::rounded(result).map(Value::Number),
+fn real(args: &mut Args, function: Function) -> Result<Value> {
+    let Some(argument) = args.values[0].number() else { return args.get(0, |f, x| f.apply(function, x)) };
+    match check::apply(function, argument.to_f64()) {
+        None => args.flattener.fault(|| Error::new(format!("this is undefined for {argument}"))),
+        Some(result) => Number::rounded(result).map(Value::Number),
     }
 }
 

@@ -41,6 +41,7 @@ fn argument(f: &mut Flattener, value: &Value, kind: &ArgType) -> Result<Arg> {
         ArgType::IntVar => Arg::IntVar(f.code(value, matches!(value, Value::Choice(..)))?),
         ArgType::BoolVar => Arg::BoolVar(f.condition(value)?),
         ArgType::SetVar => f.set_expr(value).and_then(|set| f.sets(|sets| sets.argument(&set)))?,
+        ArgType::RealVar => f.reals(&[value], |reals, x| reals.argument(&x[0]))?,
         ArgType::Interval => Arg::Interval(value.as_interval()?),
         ArgType::Sequence => Arg::Sequence(value.as_sequence()?),
         ArgType::CumulElement => match cumul_parts(value)?[..] {

@@ -1,0 +1,227 @@
+//! What the comparisons that are in force imply together.
+//!
+//! Each is enclosed between planes through corners of the box (X-Newton), which are tighter the smaller the box is.
+//! A linear program then finds weights for the planes. Their weighted sum is computed with outward rounding, so it
+//! is true whatever the program's own errors (Neumaier and Shcherbina). It bounds the cost, narrows the columns
+//! that would raise the cost, or cannot hold at all.
+
+use std::rc::Rc;
+
+use tenon_engine::Control;
+use tenon_plugin::RealRange as Range;
+use tenon_plugin::prelude::*;
+
+use super::formula::Values as Scratch;
+use super::simplex::{self, Inequality, Variable};
+use super::system::{Row, System};
+
+/// The most cells of a program that is solved at every node.
+const MAX_CELLS: usize = 400_000;
+
+/// A cost for each column with one bound. It keeps rounding from giving the column a weight that meets its infinite end.
+const NUDGE: f64 = 1e-11;
+
+/// Which end of each column's range a plane goes through.
+#[derive(Clone, Copy)]
+enum Corner {
+    Low,
+    High,
+    /// Low and high in turn, which suits the other side of a product.
+    Mixed(usize),
+    NearZero,
+}
+
+pub struct Relaxation {
+    system: Rc<System>,
+    control: Control,
+    ranges: Vec<Range>,
+    /// Each with the row that it comes from.
+    planes: Vec<(Inequality, usize)>,
+    scratch: Scratch,
+    slopes: Vec<Range>,
+}
+
+impl Relaxation {
+    pub fn new(system: Rc<System>, control: Control) -> Self {
+        Self {
+            system,
+            control,
+            ranges: Vec::new(),
+            planes: Vec::new(),
+            scratch: Scratch::default(),
+            slopes: Vec::new(),
+        }
+    }
+
+    fn enclose(&mut self, at: usize, row: &Row) {
+        row.evaluate(&mut self.scratch, |place| self.ranges[place]);
+        let (target, result) = (row.comparison.signs.closure(), self.scratch.result());
+        if !self.scratch.is_total() || target.intersect(result) == result {
+            return;
+        }
+        row.comparison.formula.slopes(&mut self.scratch, &mut self.slopes);
+        let open = row.places.iter().zip(&self.slopes).filter(|&(&place, _)| self.ranges[place].width() > 0.0);
+        let bent =
+            open.filter(|(_, slope)| !slope.width().is_finite() || slope.width() > 1e-12 * slope.abs().high).count();
+        let corners = match bent {
+            0 => &[Corner::NearZero][..],
+            1 => &[Corner::Low, Corner::High],
+            _ => &[Corner::Low, Corner::High, Corner::Mixed(0), Corner::Mixed(1)],
+        };
+        for &corner in corners {
+            for is_upper in [true, false] {
+                let is_binding = if is_upper { result.high > target.high } else { result.low < target.low };
+                let Some(plane) = is_binding.then(|| self.plane(row, corner, is_upper)).flatten() else { continue };
+                let serves_both = bent == 0 && plane.bounds.width().is_finite();
+                self.planes.push((plane, at));
+                if serves_both {
+                    break;
+                }
+            }
+        }
+    }
+
+    /// `f(x) = f(c) + Σ s (x - c)` for some slopes `s`. So for any `a`, `Σ a x = f(x) - f(c) + Σ a c - Σ (s - a) (x - c)`.
+    /// With `c` at a corner and `a` at the right end of the slopes, the last sum has one sign.
+    fn plane(&mut self, row: &Row, corner: Corner, is_upper: bool) -> Option<Inequality> {
+        let (mut terms, mut point, mut bounds) = (Vec::new(), Vec::new(), row.comparison.signs.closure());
+        for (&place, &slope) in row.places.iter().zip(&self.slopes) {
+            let range = self.ranges[place];
+            let wants_low = match corner {
+                Corner::Low => true,
+                Corner::High => false,
+                Corner::Mixed(first) => (point.len() + first) % 2 == 0,
+                Corner::NearZero => range.low.abs() <= range.high.abs(),
+            };
+            let is_low = range.low.is_finite() && (wants_low || !range.high.is_finite());
+            let end = Some(if is_low { range.low } else { range.high }).filter(|end| end.is_finite()).unwrap_or(0.0);
+            point.push(Range::point(end));
+            if range.width() > 0.0 {
+                let factor =
+                    Some(if is_low == is_upper { slope.low } else { slope.high }).filter(|a| a.abs() < 1e100)?;
+                bounds = bounds + Range::point(factor) * end - (slope - factor) * (range - end);
+                terms.extend((factor != 0.0).then_some((factor, place)));
+            }
+        }
+        self.scratch.columns = point;
+        row.comparison.formula.evaluate(&mut self.scratch, |_, _| true);
+        bounds = bounds - self.scratch.result();
+        let is_useful =
+            !terms.is_empty() && !bounds.is_empty() && if is_upper { bounds.high } else { bounds.low }.is_finite();
+        is_useful.then_some(Inequality { terms, bounds })
+    }
+
+    /// Solves the program, with each column measured from its number that is nearest to zero.
+    fn weights(&self) -> Option<simplex::Answer> {
+        let cost = self.system.objective.map(|(_, cost)| cost);
+        let (mut variables, mut numbers) = (Vec::new(), vec![None; self.ranges.len()]);
+        let unit = |range: Range| range.width().min(range.abs().low.max(1.0));
+        let cost_unit = cost.map_or(1.0, |cost| unit(self.ranges[cost]));
+        let mut shifted = |plane: &Inequality| {
+            let mut shift = 0.0;
+            let mut term = |&(factor, place): &(f64, usize)| {
+                let (range, origin) = (self.ranges[place], self.ranges[place].nearest(0.0));
+                shift += factor * origin;
+                let number = numbers[place].get_or_insert_with(|| {
+                    let open_end = f64::from(range.low.is_infinite()) - f64::from(range.high.is_infinite());
+                    let cost = if Some(place) == cost { 1.0 } else { NUDGE * open_end * cost_unit / unit(range) };
+                    variables.push(Variable { bounds: range - origin, unit: unit(range), cost });
+                    variables.len() - 1
+                });
+                (factor, *number)
+            };
+            let terms = plane.terms.iter().map(&mut term).collect();
+            Inequality { terms, bounds: Range { low: plane.bounds.low - shift, high: plane.bounds.high - shift } }
+        };
+        let rows: Vec<_> = self.planes.iter().map(|plane| shifted(&plane.0)).collect();
+        // The nudges are only small beside a real cost.
+        variables.push(Variable { bounds: 0.0.into(), unit: cost_unit.max(f64::MIN_POSITIVE), cost: 1.0 });
+        (rows.len() * variables.len() <= MAX_CELLS).then(|| simplex::minimise(&variables, &rows, &self.control))?
+    }
+
+    /// Propagates the weighted sum of the planes.
+    fn conclude(&self, cx: &mut impl Domains, weights: &[f64]) -> Outcome {
+        let (system, zero) = (&*self.system, Range::point(0.0));
+        let (mut factors, mut least, mut used) = (vec![zero; self.ranges.len()], zero, Vec::new());
+        for ((plane, row), &weight) in self.planes.iter().zip(weights) {
+            let bound = (plane.bounds * weight).low;
+            if weight != 0.0 && weight.is_finite() && bound.is_finite() {
+                plane.terms.iter().for_each(|&(a, place)| factors[place] = factors[place] + Range::point(a) * weight);
+                least = least + bound;
+                used.push(*row);
+            }
+        }
+        used.dedup();
+        // The bounds are taken now, because the planes rest on those from before any deduction.
+        let mut premises = Reason::default();
+        for row in used.iter().map(|&row| &system.rows[row]).filter(|_| cx.explains()) {
+            premises.push(row.guard);
+            row.places.iter().for_each(|&place| premises.push_bounds(cx, system.columns[place].var()));
+        }
+        premises.0.sort_unstable();
+        premises.0.dedup();
+        let mosts: Vec<_> = factors.iter().zip(&self.ranges).map(|(&factor, &range)| (factor * range).high).collect();
+        let unbounded = mosts.iter().filter(|most| most.is_infinite()).count();
+        let missing = mosts.iter().filter(|most| most.is_finite()).fold(least, |missing, &most| missing - most);
+        if unbounded == 0 && missing.low > 0.0 {
+            return cx.infer(Atom::FALSE, premises.0);
+        }
+        for (place, (&factor, &most)) in factors.iter().zip(&mosts).enumerate() {
+            if factor.contains(0.0) || unbounded > usize::from(most.is_infinite()) {
+                continue;
+            }
+            let own = if most.is_finite() { missing + most } else { missing };
+            let (column, range) = (system.columns[place], Range::new(own.low, f64::INFINITY) / factor);
+            let is_cost = system.objective.is_some_and(|(_, cost)| cost == place) && factor.low > 0.0;
+            if is_cost || column.gains_from(cx, range) {
+                column.within(range).into_iter().try_for_each(|atom| cx.infer(atom, premises.0.iter().copied()))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Scope for Relaxation {
+    fn all_vars(&self, test: &mut impl FnMut(IntVar, BoolVar) -> bool) -> bool {
+        self.system.columns.iter().all(|column| column.var().all_vars(test))
+            && self.system.rows.iter().all(|row| row.guard.all_vars(test))
+    }
+}
+
+impl Constraint for Relaxation {
+    /// It only repeats what the comparisons say.
+    fn holds(&self, _: &impl Values) -> bool {
+        true
+    }
+
+    fn post(&mut self, cx: &mut impl Post) {
+        for (place, column) in self.system.columns.iter().enumerate() {
+            let is_cost = self.system.objective.is_some_and(|(_, cost)| cost == place);
+            if is_cost { cx.when_max([column.var()]) } else { cx.when_range([column.var()]) }
+        }
+        cx.when_min(self.system.rows.iter().map(|row| row.guard.as_int()));
+        cx.set_priority(Priority::Last);
+    }
+
+    fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
+        let system = self.system.clone();
+        self.ranges.clear();
+        self.ranges.extend(system.columns.iter().map(|column| column.range(cx)));
+        self.planes.clear();
+        system
+            .rows
+            .iter()
+            .enumerate()
+            .filter(|(_, row)| cx.is_true(row.guard))
+            .for_each(|(at, row)| self.enclose(at, row));
+        cx.spend(self.planes.len() * self.ranges.len());
+        let Some(answer) = (!self.planes.is_empty()).then(|| self.weights()).flatten() else { return Ok(()) };
+        let Some(refutation) = answer.refutation else { return self.conclude(cx, &answer.multipliers) };
+        // Mixed with the multipliers, the refutation keeps their nudges, which columns with an infinite end need.
+        let size = |weights: &[f64]| weights.iter().fold(f64::MIN_POSITIVE, |most, weight| weight.abs().max(most));
+        let share = 1e3 * size(&answer.multipliers).max(1e-3) / size(&refutation);
+        let mixed: Vec<_> = answer.multipliers.iter().zip(&refutation).map(|(a, b)| a + share * b).collect();
+        self.conclude(cx, &refutation)?;
+        self.conclude(cx, &mixed)
+    }
+}

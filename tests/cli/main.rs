@@ -13,8 +13,10 @@ mod loading;
 mod manual;
 mod minizinc;
 mod models;
+mod reals;
 mod reporting;
 mod scaffold;
+mod sets;
 mod solving;
 mod stopping;
 #[path = "../support/mod.rs"]

@@ -63,6 +63,8 @@ pub struct Engine<const LEARN: bool> {
     pub(crate) interests: Vec<u8>,
     /// For each variable, whether a constraint made it for its own use.
     pub(crate) private: Vec<bool>,
+    /// For each variable, whether the search leaves it alone. It does so with all private ones.
+    hidden: Vec<bool>,
     /// How much of the store's log has been reacted to.
     pub(crate) head: usize,
     marks: Vec<Mark>,
@@ -114,6 +116,7 @@ impl<const LEARN: bool> Engine<LEARN> {
             analysis: Analysis::default(),
             interests: Vec::new(),
             private: Vec::new(),
+            hidden: Vec::new(),
             head: 0,
             marks: Vec::new(),
             running: OUTSIDE,
@@ -147,6 +150,7 @@ impl<const LEARN: bool> Engine<LEARN> {
         let side = self.store.new_var(min, max, present);
         self.interests.extend([0; 2]);
         self.private.push(self.running != OUTSIDE);
+        self.hidden.push(self.running != OUTSIDE);
         self.queue.set_var_count(self.store.var_count());
         IntVar::from_parts(side, 0)
     }
@@ -171,17 +175,12 @@ impl<const LEARN: bool> Engine<LEARN> {
     /// Whether a solution still needs a value for `x`.
     #[inline]
     pub fn is_open(&self, x: IntVar) -> bool {
-        !self.is_fixed(x) && !self.is_false(self.presence(x)) && !self.private[x.side() as usize >> 1]
+        !self.is_fixed(x) && !self.is_false(self.presence(x)) && !self.hidden[x.side() as usize >> 1]
     }
 
-    /// Keeps the search from branching on `x`, as on a constraint's own variable.
+    /// Keeps the search from branching on `x`. Reasons and nogoods still mention it.
     pub fn hide(&mut self, x: IntVar) {
-        self.private[x.side() as usize >> 1] = true;
-    }
-
-    /// Whether the search never branches on `x`.
-    pub fn is_hidden(&self, x: IntVar) -> bool {
-        self.private[x.side() as usize >> 1]
+        self.hidden[x.side() as usize >> 1] = true;
     }
 
     /// The lowest value that `x` has at the root.
@@ -236,6 +235,7 @@ impl<const LEARN: bool> Engine<LEARN> {
             self.slots.truncate(slots);
             self.untrusted.truncate(self.untrusted.partition_point(|&slot| (slot as usize) < slots));
             self.private.truncate(vars as usize);
+            self.hidden.truncate(vars as usize);
             self.interests.truncate(2 * vars as usize);
             self.queue.set_var_count(vars);
         }

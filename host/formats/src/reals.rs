@@ -123,7 +123,13 @@ impl Reals<'_> {
             _ => self.node(sum).map(|node| (Constant::ONE, node)),
         };
         let ((of_a, a), (of_b, b)) = (apart(a)?, apart(b)?);
-        let product = if a == b { Real::Power(a, self.0.exprs.constant(2)) } else { Real::Times(a.min(b), a.max(b)) };
+        let product = match (a.min(b), a.max(b)) {
+            _ if a == b => Real::Power(a, self.0.exprs.constant(2)),
+            (x, log) if matches!(&self.0.exprs[log], Node::Real(real) if **real == Real::Apply(Function::Log, x)) => {
+                Real::Apply(Function::Entropy, x)
+            }
+            (a, b) => Real::Times(a, b),
+        };
         Ok(RealSum::from(self.add(product)).scaled(of_a * of_b))
     }
 

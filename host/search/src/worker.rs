@@ -213,8 +213,8 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
             self.engine.propagate().ok();
             return facts.best.clone();
         }
-        if self.shared.options.all && !facts.enumerate(model, &candidate) {
-            return Ok(facts.best.clone());
+        if self.shared.options.all && !facts.enumerate(self.model(), &candidate) {
+            return facts.best.clone();
         }
         let is_news = self.shared.options.all || facts.best.as_ref().is_none_or(|best| candidate.costs < best.costs);
         match &self.shared.options.listener {

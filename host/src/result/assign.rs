@@ -52,15 +52,24 @@ impl<'a> Reader<'a> {
             intervals: vec![None; model.intervals.len()],
             sequences: vec![None; model.sequences.len()],
         };
-        let faults = entries.0.iter().filter_map(|(name, value)| self.give(&mut values, name, value).err()).collect();
+        let mut given = HashSet::new();
+        let fault = |(name, value): &(String, Json)| match given.insert(name.clone()) {
+            true => self.give(&mut values, name, value).err(),
+            false => Some(format!("`{name}` is given twice")),
+        };
+        let faults = entries.0.iter().filter_map(fault).collect();
         Assigned { values, faults }
     }
 
     fn give(&self, values: &mut PartialSolution, name: &str, value: &Json) -> Result<(), String> {
         let &shape = self.shapes.get(name).ok_or_else(|| format!("the model has no variable `{name}`"))?;
-        if has_value(self.names.model, values, shape) && !is_empty_set(self.names.model, shape) {
-            return Err(format!("`{name}` is given twice"));
-        }
+        // In FlatZinc one variable may have several names.
+        let vars: Vec<_> = match shape {
+            Shape::Int(var) | Shape::Bool(var) | Shape::Symbol(var) | Shape::Real(var) => vec![var],
+            Shape::Set(set) => self.names.model.sets[set.index()].vars().collect(),
+            Shape::Interval(_) | Shape::Sequence(_) => Vec::new(),
+        };
+        let earlier: Vec<_> = vars.iter().map(|var| values.values[var.index()]).collect();
         let wrong = |wanted: &str| format!("`{name}` must be {wanted}, but it is {:.80}", value.to_string());
         match shape {
             Shape::Int(var) => {
@@ -89,6 +98,9 @@ impl<'a> Reader<'a> {
                 let order = self.order(value).ok_or_else(|| wrong("a list of the names of intervals"))?;
                 values.sequences[sequence.index()] = Some(order);
             }
+        }
+        if vars.iter().zip(earlier).any(|(var, earlier)| earlier.is_some() && earlier != values.values[var.index()]) {
+            return Err(format!("`{name}` has another value under another name"));
         }
         Ok(())
     }
@@ -159,11 +171,6 @@ impl<'a> Reader<'a> {
 /// The declared variables that have no value.
 pub fn missing<'a>(model: &'a Model, values: &PartialSolution) -> impl Iterator<Item = &'a Origin> {
     model.declared.iter().filter(|declared| !has_value(model, values, declared.shape)).map(|declared| &declared.origin)
-}
-
-/// A set that can have no element needs no value.
-fn is_empty_set(model: &Model, shape: Shape) -> bool {
-    matches!(shape, Shape::Set(set) if model.sets[set.index()].members.is_empty())
 }
 
 fn has_value(model: &Model, values: &PartialSolution, shape: Shape) -> bool {

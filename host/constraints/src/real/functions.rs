@@ -23,6 +23,8 @@ pub enum Function {
     Sqrt,
     Exp,
     Log,
+    /// `x * log(x)`, which as a product would have no bound near 0.
+    Entropy,
     Sin,
     Cos,
     Tan,
@@ -63,7 +65,9 @@ fn wave(function: fn(f64) -> f64, x: Range, crest: Range) -> Range {
     if !x.width().is_finite() {
         return UNIT;
     }
-    let extremes = [(crest, 1.0), (crest + PI, -1.0)].into_iter().filter(|&(phase, _)| meets(x, phase, PI * 2.0));
+    let extremes = [(crest, 1.0), (crest + PI, -1.0)]
+        .into_iter()
+        .filter(|&(phase, _)| x.low < x.high && meets(x, phase, PI * 2.0));
     extremes.fold(between(function, x), |all, (_, value)| all.hull(value.into())).intersect(UNIT)
 }
 
@@ -95,7 +99,16 @@ impl Function {
             Self::Floor => Range::new(x.low.floor(), x.high.floor()),
             Self::Sqrt => x.sqrt(),
             Self::Exp => between(libm::exp, x).intersect(Range::NOT_NEGATIVE),
-            Self::Log if x.high <= 0.0 => Range::EMPTY,
+            Self::Log | Self::Entropy if x.high <= 0.0 => Range::EMPTY,
+            Self::Entropy => {
+                let value = |x: f64| match x {
+                    ..=0.0 => 0.0.into(),
+                    f64::INFINITY => Range::about(x),
+                    _ => at(libm::log, x) * x,
+                };
+                let (ends, trough) = (value(x.low).hull(value(x.high)), at(libm::exp, -1.0));
+                if x.intersect(trough).is_empty() { ends } else { ends.hull(-trough) }
+            }
             Self::Log => between(libm::log, x.intersect(Range::NOT_NEGATIVE)),
             Self::Sin => wave(libm::sin, x, PI * 0.5),
             Self::Cos => wave(libm::cos, x, 0.0.into()),
@@ -118,7 +131,7 @@ impl Function {
     pub fn is_defined_on(self, x: Range) -> bool {
         match self {
             Self::Sqrt => x.low >= 0.0,
-            Self::Log => x.low > 0.0,
+            Self::Log | Self::Entropy => x.low > 0.0,
             Self::Tan => !meets(x, PI * 0.5, PI),
             Self::Asin | Self::Acos => x.abs().high <= 1.0,
             Self::Acosh => x.low >= 1.0,
@@ -136,6 +149,8 @@ impl Function {
             Self::Sqrt => y.square(),
             Self::Exp => Self::Log.image(y),
             Self::Log => Self::Exp.image(y),
+            // It is at least `x - 1`.
+            Self::Entropy => Range::new(0.0, (y + 1.0).high),
             Self::Sin => repeated(x, &[Self::Asin.image(y), PI - Self::Asin.image(y)], PI * 2.0),
             Self::Cos => repeated(x, &[Self::Acos.image(y), -Self::Acos.image(y)], PI * 2.0),
             Self::Tan => repeated(x, &[Self::Atan.image(y)], PI),
@@ -168,6 +183,7 @@ impl Function {
             Self::Sqrt => ONE / (x.sqrt() * 2.0),
             Self::Exp => self.image(x),
             Self::Log => ONE / x,
+            Self::Entropy => Self::Log.image(x) + 1.0,
             Self::Sin => Self::Cos.image(x),
             Self::Cos => -Self::Sin.image(x),
             Self::Tan => ONE + self.image(x).square(),

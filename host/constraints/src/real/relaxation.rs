@@ -219,7 +219,7 @@ impl Constraint for Relaxation {
         let Some(refutation) = answer.refutation else { return self.conclude(cx, &answer.multipliers) };
         // Mixed with the multipliers, the refutation keeps their nudges, which columns with an infinite end need.
         let size = |weights: &[f64]| weights.iter().fold(f64::MIN_POSITIVE, |most, weight| weight.abs().max(most));
-        let share = 1e3 * size(&answer.multipliers).max(1e-3) / size(&refutation);
+        let share = 1e3 * size(&answer.multipliers) / size(&refutation);
         let mixed: Vec<_> = answer.multipliers.iter().zip(&refutation).map(|(a, b)| a + share * b).collect();
         self.conclude(cx, &refutation)?;
         self.conclude(cx, &mixed)

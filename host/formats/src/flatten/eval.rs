@@ -118,7 +118,7 @@ impl Flattener {
             Op::Div | Op::Mod => self.divide_whole(&a, b, op == Op::Mod),
             Op::Iff => self.equivalence(&a, b, true),
             // It is only of use to a real variable, which reads the ends from the text.
-            Op::Through if a.number().zip(b.number()).is_some() && a.whole().zip(b.whole()).is_none() => {
+            Op::Through if a.number().zip(b.number()).is_some() && a.as_int().and(b.as_int()).is_err() => {
                 Ok(Value::RealRange)
             }
             Op::Through | Op::Until => {

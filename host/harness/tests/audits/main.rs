@@ -5,6 +5,8 @@ mod core;
 mod cumuls;
 mod formulas;
 mod globals;
+mod ranges;
+mod reals;
 mod resources;
 mod sequences;
 mod sets;

@@ -57,13 +57,14 @@ impl Evaluation<'_> {
 /// The value of a function, if it is defined at `x`.
 pub fn apply(function: Function, x: f64) -> Option<f64> {
     let value = match function {
-        Function::Log if x == 0.0 => return None,
+        Function::Log | Function::Entropy if x == 0.0 => return None,
         Function::Atanh if x.abs() == 1.0 => return None,
         Function::Abs => x.abs(),
         Function::Floor => x.floor(),
         Function::Sqrt => x.sqrt(),
         Function::Exp => x.exp(),
         Function::Log => x.ln(),
+        Function::Entropy => x * x.ln(),
         Function::Sin => x.sin(),
         Function::Cos => x.cos(),
         Function::Tan => x.tan(),

@@ -142,13 +142,11 @@ fn options_choose_the_objective_and_codes_tell_the_result() {
 fn what_is_not_supported_is_refused_by_name_and_place() {
     let place = Place::new();
     for (text, parts) in [
-        (problem("3", "O0_0 o0 v0 o41 v1"), ["m.nl:14:2", "`sin`"]),
-        (problem("3", "O0_0 o3 v0 v1"), ["m.nl:12:1", "`/`"]),
-        (problem("3", "O0_0 o5 v0 v1"), ["m.nl:12:1", "`^`"]),
+        (problem("3", "O0_0 o0 v0 o48 v0 v1"), ["m.nl:14:2", "`atan2`"]),
+        (problem("3", "O0_0 o4 o41 v0 v1"), ["m.nl:12:1", "`mod`"]),
         (problem("3", "O0_0 o99 v0"), ["m.nl:12:2", "no operator 99"]),
         (problem("3", "O0_0 v2"), ["m.nl:12:2", "out of range"]),
         (problem("3", "S0_1_sosno 0_1"), ["m.nl:11:6", "special ordered sets"]),
-        (MIXED.replace(" 1 0 0 2 0", " 1 0 0 1 0"), ["m.nl:44:1", "`_svar[1]` is a continuous variable"]),
     ] {
         place.write("m.nl", text);
         place.run("m -AMPL").refuses(&parts);

@@ -198,7 +198,7 @@ fn bad_files_are_refused_with_a_place() {
     for (text, parts) in [
         ("var 1..3: x;\nconstraint int_le(x, y);", ["m.fzn:2:22", "`y` is not declared"]),
         ("var 1..3: x;\nvar bool: x;", ["m.fzn:2:11", "twice"]),
-        ("var 0.0..1.0: x;", ["m.fzn:1:15", "float variables are not supported"]),
+        ("var string: x;", ["m.fzn:1:13", "string variables are not supported"]),
         ("var set of int: x;", ["m.fzn:1:17", "needs a finite set of elements"]),
         ("constraint magic(1);", ["m.fzn:1:12", "no constraint `magic`"]),
         ("constraint int_lin_eq([1], [], 0);", ["m.fzn:1:12", "differ in length"]),

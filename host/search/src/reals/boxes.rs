@@ -104,7 +104,7 @@ impl Boxes {
 
     /// The highest cost that is still of interest.
     fn ceiling(&self) -> i64 {
-        let Some(best) = self.cost.and(self.best.as_ref()).map(|best| best.costs[self.stage]) else { return i64::MAX };
+        let Some(best) = self.best_cost() else { return i64::MAX };
         let below = |gap: f64| cell::of(cell::value(best) - gap * cell::value(best).abs().max(1.0));
         self.gap.map_or(best, below).min(best - 1)
     }
@@ -112,6 +112,19 @@ impl Boxes {
     /// The fact that a solution is of interest.
     pub fn cut(&self) -> Atom {
         self.cost.filter(|_| self.best.is_some()).map_or(Atom::TRUE, |cost| cost.at_most(self.ceiling()))
+    }
+
+    /// A cost that beats the best by twice as much as that beat an `earlier` one.
+    pub fn leap(&self, earlier: i64) -> Atom {
+        let Some((cost, best)) = self.cost.zip(self.best_cost()) else { return Atom::TRUE };
+        match self.gap {
+            Some(_) => RealVar::from_cells(cost).at_most(3.0 * cell::value(best) - 2.0 * cell::value(earlier)),
+            None => cost.at_most(best.saturating_sub((earlier - best).saturating_mul(2)).max(-tenon_model::LIMIT)),
+        }
+    }
+
+    pub fn best_cost(&self) -> Option<i64> {
+        self.cost.and(self.best.as_ref()).map(|best| best.costs[self.stage])
     }
 
     /// Tells the board the bound, given the lowest cost in all that is still to be searched.

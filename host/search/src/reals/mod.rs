@@ -146,7 +146,8 @@ fn propose(
     let linked = boxes.linked_integers().unwrap_or_else(|| integers.clone());
     let mut diver = Diver::new(proposer);
     diver.completion.hints = proposer.hints();
-    let mut restarts = 1;
+    // While each proposal improves on the last, the next is asked for more, so that a wide integer is not climbed by ones.
+    let (mut restarts, mut ambition) = (1, Atom::TRUE);
     let mut round = || {
         proposer.engine.backtrack(0);
         proposer.engine.impose(boxes.cut())?;
@@ -156,7 +157,12 @@ fn propose(
         let least = proposer.mapping.costs.get(worker.stage).map_or(0, |&cost| proposer.engine.min(cost));
         boxes.report_bound(worker, waiting.iter().map(Leaf::bound).fold(least, i64::min));
 
-        let dive = diver.dive(proposer, &[], RESTART_UNIT * luby(restarts), u64::MAX)?;
+        let dive = diver.dive(
+            proposer,
+            &[std::mem::replace(&mut ambition, Atom::TRUE)],
+            RESTART_UNIT * luby(restarts),
+            u64::MAX,
+        )?;
         diver.completion.hints.clear();
         if dive != Dive::Solution {
             restarts += 1;
@@ -167,7 +173,9 @@ fn propose(
             xs.iter().filter(|&&x| engine.is_true(engine.presence(x))).map(|&x| x.is(engine.min(x))).collect()
         };
         let mut leaf = Leaf::new(values(&integers));
+        let earlier = boxes.best_cost();
         let visit = boxes.visit(worker, &mut leaf, TURN)?;
+        ambition = earlier.filter(|_| boxes.best_cost() < earlier).map_or(Atom::TRUE, |earlier| boxes.leap(earlier));
         // Other values of the other integers would meet the same real part, and only matter if they cost less.
         let cheaper = proposer.cost.filter(|_| visit != Visit::Refuted).map(|cost| cost.at_most(engine.min(cost) - 1));
         let clause: Vec<_> = values(&linked).into_iter().map(|atom| !atom).chain(cheaper).collect();

@@ -290,7 +290,7 @@ pub mod power {
             lower if lower.is_empty() => Range { low: f64::MAX, high: f64::INFINITY },
             lower => exponent * lower,
         };
-        let is_smooth = base.low > 0.0 && exponent.low < exponent.high || base.low > 0.0 && !whole;
+        let is_smooth = base.low > 0.0 && (exponent.low < exponent.high || !whole);
         [along_base, if is_smooth { Function::Log.image(base) * image(base, exponent, whole) } else { Range::ALL }]
     }
 }

@@ -77,7 +77,7 @@ impl<'a> Splitter<'a> {
             return Some(atom);
         }
         let blame = self.blame(ranges);
-        let is_fair = system.has_plugins && depth % 2 == 0 || depth % FAIR_EVERY == FAIR_EVERY - 1;
+        let is_fair = system.has_plugins && depth.is_multiple_of(2) || depth % FAIR_EVERY == FAIR_EVERY - 1;
         let share = |place: usize| spread(ranges[place]).min(VAST) / spread(self.whole[place]).clamp(finest, 1e3);
         let key = |place: usize| if is_fair { (share(place), 0.0) } else { (blame[place], share(place)) };
         let open =

@@ -66,7 +66,10 @@ pub fn resolve(document: &Document, called: &[(String, Span)], signatures: &[Sig
             [] => {
                 let offered = signatures.iter().map(|signature| &signature.name).chain(&qualified).map(String::as_str);
                 let error = Error::new(format!("unknown function `{name}`"));
-                let error = error.suggest(name, offered.chain(builtins().map(|builtin| name_of(builtin))));
+                let error = error.suggest(
+                    name,
+                    offered.chain(builtins().map(|builtin| name_of(builtin)).filter(|name| name.len() > 2)),
+                );
                 Err(if document.globals.iter().any(|global| global.label.name == name) {
                     error.help(format!("a subscript goes in square brackets: `{name}[..]`"))
                 } else {

@@ -19,7 +19,7 @@ pub struct Explanation {
     pub title: Option<String>,
     has_goal: bool,
     /// The condition of `--why`.
-    why: Option<String>,
+    pub why: Option<String>,
     pub stats: Stats,
     /// Why it ended before it had its answer.
     pub stopped: Option<Stop>,

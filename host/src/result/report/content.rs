@@ -96,10 +96,11 @@ impl<'a> Content<'a> {
     }
 
     pub fn of_explanation(args: &SolveArgs, explanation: &Explanation) -> Self {
+        let question = explanation.why.iter().map(|why| format!("this is about the model together with `{why}`"));
         let this = Self {
             status: Some(explanation.status().name()),
             verdict: explanation.verdict(),
-            notes: Vec::from_iter(explanation.caveat()),
+            notes: question.chain(explanation.caveat()).collect(),
             seconds: explanation.stats.seconds,
             conflict: conflict(explanation),
             ..Self::new(args, explanation.title.as_ref())

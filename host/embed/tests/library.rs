@@ -135,6 +135,18 @@ fn every_kind_of_value_goes_in_and_comes_out() {
 }
 
 #[test]
+fn sets_and_reals_come_out_as_collections_and_numbers() {
+    let builder = Builder::new().var("team", Var::set("1..=3")).var("side", Var::real("0.0..=2.0"));
+    let builder = builder.constraint("two", "card(team) == 2 && !(2 in team)").constraint("area", "side * side <= 2");
+    let model = builder.maximize("side").build().unwrap();
+    let last = Solver::new().solutions(&model).unwrap().last().unwrap().unwrap();
+    for best in [last, Solver::new().solve(&model).unwrap().best.unwrap()] {
+        assert_eq!(best.get("team"), Ok(BTreeSet::from([1, 3])));
+        assert!([best.get("side").unwrap(), best.objectives()[0]].iter().all(|side| (side - 2f64.sqrt()).abs() < 1e-3));
+    }
+}
+
+#[test]
 fn files_of_every_format_are_read_with_their_data() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("two.txt"), "2 2\n0 3 1 2\n1 4 0 1\n").unwrap();

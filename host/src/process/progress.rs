@@ -36,7 +36,11 @@ impl ProgressLine {
                 format!("best {}", shown(&progress.objectives)),
                 format!("bound {}", shown(&progress.bounds)),
             ]);
-            parts.extend(gap(&progress.objectives, &progress.bounds).map(|gap| format!("gap {gap:.1}%")));
+            let [best, bound] = [&progress.objectives, &progress.bounds].map(|values| {
+                let number = |(index, &value)| model.real_objective(index, value).unwrap_or(value as f64);
+                Vec::from_iter(values.iter().enumerate().map(number))
+            });
+            parts.extend(gap(&best, &bound).map(|gap| format!("gap {gap:.1}%")));
         }
         parts.push(terminal::counted(progress.stats.nodes, "node"));
         // A line that wrapped could not be erased. The cursor goes back, so that other output overwrites it.
@@ -53,14 +57,14 @@ impl Drop for ProgressLine {
 }
 
 /// In percent of the larger magnitude, for the first objective that has not met its bound.
-fn gap(best: &[i64], bound: &[i64]) -> Option<f64> {
+fn gap(best: &[f64], bound: &[f64]) -> Option<f64> {
     let (&best, &bound) = best.iter().zip(bound).find(|(best, bound)| best != bound)?;
-    Some(100.0 * best.abs_diff(bound) as f64 / best.unsigned_abs().max(bound.unsigned_abs()) as f64)
+    Some((best - bound).abs() / best.abs().max(bound.abs()) * 100.0)
 }
 
 #[test]
 fn the_gap_is_relative_whatever_the_signs() {
-    assert_eq!(gap(&[200], &[150]), Some(25.0));
-    assert_eq!(gap(&[3, 0], &[3, -5]), Some(100.0));
-    assert_eq!(gap(&[], &[7]), None);
+    assert_eq!(gap(&[200.0], &[150.0]), Some(25.0));
+    assert_eq!(gap(&[3.0, 0.0], &[3.0, -0.5]), Some(100.0));
+    assert_eq!(gap(&[], &[7.0]), None);
 }

@@ -25,6 +25,14 @@ const PIGEONS: &str = r#"
     vars: { "p[i in 0..<7]": Int("0..<6") },
     constraints: { "apart[i in 0..<7, j in 0..<i]": "p[i] != p[j]" },"#;
 
+const SETS: &str = r#"
+    vars: { "a": Set("1..=5"), "b": Set("1..=5") },
+    constraints: { "within": "a subset b", "size": "card(b) <= 3" },"#;
+
+const REALS: &str = r#"
+    vars: { "x": Real("-9.0..=9.0"), "k": Int("1..=6") },
+    constraints: { "root": "x * x == k" },"#;
+
 const COSTS: &str =
     r#"objective: [Minimize("sum(abs(q[r] - r) for r in 0..<8)"), Maximize("sum(r * r * q[r] for r in 0..<8)")],"#;
 const TASK_COSTS: &str = r#"objective: [Maximize("count(present(a) for a in t)"), Minimize("end(t[1]) - x")],"#;
@@ -55,6 +63,9 @@ fn cases() -> Vec<(String, bool)> {
         case(&[TASKS], true),
         case(&[TASKS, TASK_COSTS], false),
         case(&[TASKS, TASK_COSTS, PLAIN], false),
+        case(&[SETS], true),
+        case(&[REALS], true),
+        case(&[REALS, r#"objective: Minimize("x + k"),"#], false),
         case(&[PIGEONS, PLAIN], false),
         case(&[PIGEONS, "settings: (presolve: false),"], false),
     ]

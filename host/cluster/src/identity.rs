@@ -75,7 +75,7 @@ impl Identity {
 /// out the origins, which have the paths in them.
 fn hash_model(model: &Model, state: &mut Xxh3) {
     let mut describe = |part: &dyn Debug| format!("{part:?}").hash(state);
-    describe(&(&model.intervals, &model.sequences, &model.states, &model.settings));
+    describe(&(&model.intervals, &model.sequences, &model.states, &model.sets, &model.reals, &model.settings));
     model.declared.iter().for_each(|declared| describe(&declared.shape));
     match &model.search {
         Search::Auto => {}

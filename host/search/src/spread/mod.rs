@@ -76,6 +76,7 @@ impl Sharing {
         let (model, all) = (problem.model(), options.all);
         let wants_first = !all && model.objectives.is_empty();
         match &model.search {
+            _ if model.has_reals() => Self::Whole,
             Search::Auto if !options.learning.unwrap_or(!all) => Self::Split,
             Search::Auto if all => Self::Whole,
             Search::Auto => Self::Portfolio,

@@ -29,8 +29,10 @@ impl Solve {
     pub fn snapshot(&self) -> Option<Snapshot> {
         let facts = &mut *self.0.board.lock();
         facts.collect_nogoods(0, Vec::new());
+        // A search that begins again could find real solutions that are next to these, and pass for others.
+        let keeps_all = facts.proved > 0 || !self.0.problem.model().has_reals();
         let mut snapshot = facts.error.is_none().then(|| Snapshot {
-            all: facts.all.iter().cloned().map(SharedSolution).collect(),
+            all: facts.all.iter().filter(|_| keeps_all).cloned().map(SharedSolution).collect(),
             best: facts.best_beyond(None).filter(|_| !self.0.options.all),
             bounds: facts.bounds.iter().copied().take(facts.proved + 1).collect(),
             proved: facts.proved,

@@ -4,6 +4,7 @@
 //! [`System`] of all comparisons bounds them together by a linear program, and is what a search finds points in.
 
 mod comparison;
+mod curvature;
 mod formula;
 mod functions;
 mod relaxation;

@@ -1,6 +1,7 @@
 //! What the comparisons that are in force imply together.
 //!
-//! Each is enclosed between planes through corners of the box (X-Newton), which are tighter the smaller the box is.
+//! Each is enclosed between planes through corners of the box (X-Newton), which are tighter the smaller the box is, and
+//! where it is convex also by tangents.
 //! A linear program then finds weights for the planes. Their weighted sum is computed with outward rounding, so it
 //! is true whatever the program's own errors (Neumaier and Shcherbina). It bounds the cost, narrows the columns
 //! that would raise the cost, or cannot hold at all.
@@ -19,7 +20,8 @@ use super::system::{Row, System};
 const MAX_CELLS: usize = 400_000;
 
 /// A cost for each column with one bound. It keeps rounding from giving the column a weight that meets its infinite end.
-const NUDGE: f64 = 1e-11;
+/// The larger is tried if the smaller was not enough.
+const NUDGES: [f64; 2] = [1e-11, 1e-7];
 
 /// Which end of each column's range a plane goes through.
 #[derive(Clone, Copy)]
@@ -79,23 +81,84 @@ impl Relaxation {
                 }
             }
         }
+        if bent > 0 {
+            let (system, own) =
+                (self.system.clone(), Vec::from_iter(row.places.iter().map(|&place| self.ranges[place])));
+            self.tangents(at, &own, &Vec::from_iter(own.iter().map(|range| range.middle())));
+            for hint in system.hints.borrow().iter() {
+                let pairs = || row.places.iter().zip(&own).map(|(&place, &range)| (hint[place], range));
+                // A tangent from outside the box is the better one, if the shape is the same as far as there.
+                let reach =
+                    |(value, range): (f64, Range)| if range.width() > 0.0 { range.hull(value.into()) } else { range };
+                let wider: Vec<_> = pairs().map(reach).collect();
+                for ranges in [&wider, &own] {
+                    if self.tangents(
+                        at,
+                        ranges,
+                        &Vec::from_iter(pairs().zip(ranges).map(|((value, _), range)| range.nearest(value))),
+                    ) {
+                        break;
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds the tangents at a point of `ranges`, which include the box, on the sides where the row curves away from
+    /// them over all of those. Returns whether there is such a side.
+    fn tangents(&mut self, at: usize, ranges: &[Range], point: &[f64]) -> bool {
+        let row = &self.system.rows[at];
+        let (formula, target) = (&row.comparison.formula, row.comparison.signs.closure());
+        self.scratch.columns.clear();
+        self.scratch.columns.extend(ranges);
+        formula.evaluate(&mut self.scratch, |_, _| true);
+        let shape = formula.curvature(&self.scratch);
+        let sides = [(true, shape.convex && target.high == 0.0), (false, shape.concave && target.low == 0.0)];
+        if !self.scratch.is_total() || sides.iter().all(|side| !side.1) {
+            return false;
+        }
+        self.scratch.columns.iter_mut().zip(point).for_each(|(range, &value)| *range = value.into());
+        formula.evaluate(&mut self.scratch, |_, _| true);
+        formula.slopes(&mut self.scratch, &mut self.slopes);
+        for (is_upper, _) in sides.into_iter().filter(|side| side.1 && self.scratch.is_total()) {
+            let start = if is_upper { -Range::NOT_NEGATIVE } else { Range::NOT_NEGATIVE } - self.scratch.result();
+            let ends = row.places.iter().zip(point).map(|(&place, &value)| (value, self.ranges[place].low.is_finite()));
+            self.planes.extend(self.through(row, ends, start, is_upper).map(|plane| (plane, at)));
+        }
+        true
     }
 
     /// `f(x) = f(c) + Σ s (x - c)` for some slopes `s`. So for any `a`, `Σ a x = f(x) - f(c) + Σ a c - Σ (s - a) (x - c)`.
     /// With `c` at a corner and `a` at the right end of the slopes, the last sum has one sign.
     fn plane(&mut self, row: &Row, corner: Corner, is_upper: bool) -> Option<Inequality> {
-        let (mut terms, mut point, mut bounds) = (Vec::new(), Vec::new(), row.comparison.signs.closure());
-        for (&place, &slope) in row.places.iter().zip(&self.slopes) {
+        let end = |(at, &place): (usize, &usize)| {
             let range = self.ranges[place];
             let wants_low = match corner {
                 Corner::Low => true,
                 Corner::High => false,
-                Corner::Mixed(first) => (point.len() + first) % 2 == 0,
+                Corner::Mixed(first) => (at + first).is_multiple_of(2),
                 Corner::NearZero => range.low.abs() <= range.high.abs(),
             };
             let is_low = range.low.is_finite() && (wants_low || !range.high.is_finite());
-            let end = Some(if is_low { range.low } else { range.high }).filter(|end| end.is_finite()).unwrap_or(0.0);
-            point.push(Range::point(end));
+            (Some(if is_low { range.low } else { range.high }).filter(|end| end.is_finite()).unwrap_or(0.0), is_low)
+        };
+        let ends: Vec<_> = row.places.iter().enumerate().map(end).collect();
+        self.scratch.columns.iter_mut().zip(&ends).for_each(|(range, end)| *range = end.0.into());
+        row.comparison.formula.evaluate(&mut self.scratch, |_, _| true);
+        self.through(row, ends.into_iter(), row.comparison.signs.closure() - self.scratch.result(), is_upper)
+    }
+
+    /// The plane through a point, given the bounds on `f(x) - f(c)`. Each coordinate says whether the column's range lies above it.
+    fn through(
+        &self,
+        row: &Row,
+        point: impl Iterator<Item = (f64, bool)>,
+        mut bounds: Range,
+        is_upper: bool,
+    ) -> Option<Inequality> {
+        let mut terms = Vec::new();
+        for ((&place, &slope), (end, is_low)) in row.places.iter().zip(&self.slopes).zip(point) {
+            let range = self.ranges[place];
             if range.width() > 0.0 {
                 let factor =
                     Some(if is_low == is_upper { slope.low } else { slope.high }).filter(|a| a.abs() < 1e100)?;
@@ -103,16 +166,13 @@ impl Relaxation {
                 terms.extend((factor != 0.0).then_some((factor, place)));
             }
         }
-        self.scratch.columns = point;
-        row.comparison.formula.evaluate(&mut self.scratch, |_, _| true);
-        bounds = bounds - self.scratch.result();
         let is_useful =
             !terms.is_empty() && !bounds.is_empty() && if is_upper { bounds.high } else { bounds.low }.is_finite();
         is_useful.then_some(Inequality { terms, bounds })
     }
 
     /// Solves the program, with each column measured from its number that is nearest to zero.
-    fn weights(&self) -> Option<simplex::Answer> {
+    fn weights(&self, nudge: f64) -> Option<simplex::Answer> {
         let cost = self.system.objective.map(|(_, cost)| cost);
         let (mut variables, mut numbers) = (Vec::new(), vec![None; self.ranges.len()]);
         let unit = |range: Range| range.width().min(range.abs().low.max(1.0));
@@ -124,7 +184,7 @@ impl Relaxation {
                 shift += factor * origin;
                 let number = numbers[place].get_or_insert_with(|| {
                     let open_end = f64::from(range.low.is_infinite()) - f64::from(range.high.is_infinite());
-                    let cost = if Some(place) == cost { 1.0 } else { NUDGE * open_end * cost_unit / unit(range) };
+                    let cost = if Some(place) == cost { 1.0 } else { nudge * open_end * cost_unit / unit(range) };
                     variables.push(Variable { bounds: range - origin, unit: unit(range), cost });
                     variables.len() - 1
                 });
@@ -139,8 +199,20 @@ impl Relaxation {
         (rows.len() * variables.len() <= MAX_CELLS).then(|| simplex::minimise(&variables, &rows, &self.control))?
     }
 
-    /// Propagates the weighted sum of the planes.
-    fn conclude(&self, cx: &mut impl Domains, weights: &[f64]) -> Outcome {
+    /// Solves the program and propagates what follows. Returns whether a larger nudge could give more.
+    fn solve(&self, cx: &mut impl Domains, nudge: f64) -> Result<bool, Fail> {
+        let Some(answer) = self.weights(nudge) else { return Ok(false) };
+        let Some(refutation) = answer.refutation else { return self.conclude(cx, &answer.multipliers) };
+        // Mixed with the multipliers, the refutation keeps their nudges, which columns with an infinite end need.
+        let size = |weights: &[f64]| weights.iter().fold(f64::MIN_POSITIVE, |most, weight| weight.abs().max(most));
+        let share = 1e3 * size(&answer.multipliers) / size(&refutation);
+        let mixed: Vec<_> = answer.multipliers.iter().zip(&refutation).map(|(a, b)| a + share * b).collect();
+        self.conclude(cx, &refutation)?;
+        self.conclude(cx, &mixed)
+    }
+
+    /// Propagates the weighted sum of the planes. Returns whether a column with one bound stood in the way.
+    fn conclude(&self, cx: &mut impl Domains, weights: &[f64]) -> Result<bool, Fail> {
         let (system, zero) = (&*self.system, Range::point(0.0));
         let (mut factors, mut least, mut used) = (vec![zero; self.ranges.len()], zero, Vec::new());
         for ((plane, row), &weight) in self.planes.iter().zip(weights) {
@@ -164,7 +236,7 @@ impl Relaxation {
         let unbounded = mosts.iter().filter(|most| most.is_infinite()).count();
         let missing = mosts.iter().filter(|most| most.is_finite()).fold(least, |missing, &most| missing - most);
         if unbounded == 0 && missing.low > 0.0 {
-            return cx.infer(Atom::FALSE, premises.0);
+            cx.infer(Atom::FALSE, premises.0.iter().copied())?;
         }
         for (place, (&factor, &most)) in factors.iter().zip(&mosts).enumerate() {
             if factor.contains(0.0) || unbounded > usize::from(most.is_infinite()) {
@@ -177,7 +249,9 @@ impl Relaxation {
                 column.within(range).into_iter().try_for_each(|atom| cx.infer(atom, premises.0.iter().copied()))?;
             }
         }
-        Ok(())
+        let is_cost = |place| system.objective.is_some_and(|(_, cost)| cost == place);
+        Ok((0..mosts.len())
+            .any(|place| mosts[place].is_infinite() && self.ranges[place] != Range::ALL && !is_cost(place)))
     }
 }
 
@@ -215,13 +289,11 @@ impl Constraint for Relaxation {
             .filter(|(_, row)| cx.is_true(row.guard))
             .for_each(|(at, row)| self.enclose(at, row));
         cx.spend(self.planes.len() * self.ranges.len());
-        let Some(answer) = (!self.planes.is_empty()).then(|| self.weights()).flatten() else { return Ok(()) };
-        let Some(refutation) = answer.refutation else { return self.conclude(cx, &answer.multipliers) };
-        // Mixed with the multipliers, the refutation keeps their nudges, which columns with an infinite end need.
-        let size = |weights: &[f64]| weights.iter().fold(f64::MIN_POSITIVE, |most, weight| weight.abs().max(most));
-        let share = 1e3 * size(&answer.multipliers) / size(&refutation);
-        let mixed: Vec<_> = answer.multipliers.iter().zip(&refutation).map(|(a, b)| a + share * b).collect();
-        self.conclude(cx, &refutation)?;
-        self.conclude(cx, &mixed)
+        for nudge in NUDGES {
+            if self.planes.is_empty() || !self.solve(cx, nudge)? {
+                break;
+            }
+        }
+        Ok(())
     }
 }

@@ -15,6 +15,9 @@ const FAR: f64 = 1e9;
 /// The error that is borne in a bound or a reduced cost, and the smallest pivot.
 const SLACK: f64 = 1e-9;
 
+/// A cost that is negligible beside the largest.
+const FAINT: f64 = 1e-6;
+
 /// A variable.
 #[derive(Clone, Copy, Debug)]
 pub struct Variable {
@@ -113,7 +116,9 @@ impl Tableau {
             variables.iter().map(|x| scaled(x.bounds, x.unit).intersect(Range::new(-FAR, FAR))).collect();
         let reduced_costs: Vec<_> = variables.iter().map(|x| x.cost * x.unit / cost_norm).collect();
         let start = |(bounds, &cost): (&Range, &f64)| {
-            if cost.abs() <= SLACK { 0.0 } else { bounds.nearest(-cost.signum() * FAR) }
+            let favoured = bounds.nearest(-cost.signum() * FAR);
+            // A faint cost is not worth the digits that a start so far out would lose.
+            if cost.abs() <= if favoured.abs() == FAR { FAINT } else { SLACK } { 0.0 } else { favoured }
         };
         let mut values: Vec<_> = bounds.iter().zip(&reduced_costs).map(start).collect();
         values.resize(width + rows.len(), 0.0);

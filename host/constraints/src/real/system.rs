@@ -1,5 +1,6 @@
 //! All comparisons of a model over one list of columns.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
@@ -7,9 +8,16 @@ use tenon_engine::Engine;
 use tenon_plugin::RealRange as Range;
 use tenon_plugin::prelude::*;
 
-use super::comparison::Comparison;
-use super::formula::{Column, Values};
+use super::comparison::{Comparison, Signs};
+use super::formula::{Column, Formula, Step, Values};
 use super::relaxation::Relaxation;
+use crate::linear::Sum;
+
+/// How many hints are kept.
+const HINTS: usize = 3;
+
+/// The most terms of sums of integers that join the relaxation.
+const MAX_INTEGER_TERMS: usize = 5000;
 
 /// A comparison that holds while its guard is true.
 #[derive(Clone, Debug)]
@@ -42,7 +50,13 @@ pub struct System {
     pub objective: Option<(usize, usize)>,
     /// Whether plugins constrain real variables too.
     pub has_plugins: bool,
+    /// How many of the columns, and of the rows, belong to comparisons of real numbers. The others only tighten the relaxation.
+    pub own: (usize, usize),
+    /// Points where the search has found local optima, latest last. The tangents there are tight for convex comparisons.
+    pub hints: RefCell<Vec<Vec<f64>>>,
     places: HashMap<Column, usize>,
+    /// Sums of integers with their signs, which constraints of their own enforce.
+    sums: Vec<(Sum, Signs)>,
 }
 
 impl System {
@@ -64,8 +78,50 @@ impl System {
         engine.post_if(guard, comparison);
     }
 
+    /// Tells of a sum of integers that always has one of `signs`.
+    pub fn note_sum(&mut self, sum: &Sum, signs: Signs) {
+        self.sums.push((sum.clone(), signs));
+    }
+
+    /// Keeps a point, with a value for each column, as a hint.
+    pub fn hint(&self, point: &[f64]) {
+        let mut hints = self.hints.borrow_mut();
+        let old = hints.len().saturating_sub(HINTS - 1);
+        hints.drain(..old);
+        hints.push(point.into());
+    }
+
+    /// Makes rows of the sums that share a variable with the comparisons.
+    fn adopt_sums(&mut self, cx: &impl Read) {
+        let shared: std::collections::HashSet<_> = self.columns.iter().map(|column| column.var().side() >> 1).collect();
+        let exact = |number: i128| i64::try_from(number).ok().map(|number| Range::whole(number, number));
+        let mut room = MAX_INTEGER_TERMS;
+        for (mut sum, signs) in std::mem::take(&mut self.sums) {
+            sum.terms.retain(|&(factor, x)| {
+                sum.constant += cx.fixed(x).map_or(0, |value| factor * i128::from(value));
+                !cx.is_fixed(x)
+            });
+            let terms =
+                (0..).zip(&sum.terms).map(|(at, term)| Some((exact(term.0)?, at))).collect::<Option<Box<[_]>>>();
+            let is_linked = sum.terms.iter().any(|term| shared.contains(&(term.1.side() >> 1)));
+            if let (Some(terms), Some(constant)) = (terms, exact(sum.constant))
+                && is_linked
+                && (2..=room).contains(&terms.len())
+            {
+                room -= terms.len();
+                let columns: Vec<_> = sum.terms.iter().map(|term| Column::Int(term.1)).collect();
+                let places = columns.iter().map(|&column| self.place(column)).collect();
+                let steps = (0..terms.len()).map(Step::Column).chain([Step::Sum(terms, constant)]).collect();
+                let comparison = Comparison::new(Rc::new(Formula { steps, columns }), signs, true);
+                self.rows.push(Row { guard: BoolVar::TRUE, comparison, places });
+            }
+        }
+    }
+
     /// Posts what follows from all comparisons together.
-    pub fn finish<const LEARN: bool>(self, engine: &mut Engine<LEARN>) -> Rc<Self> {
+    pub fn finish<const LEARN: bool>(mut self, engine: &mut Engine<LEARN>) -> Rc<Self> {
+        self.own = (self.columns.len(), self.rows.len());
+        self.adopt_sums(engine);
         let this = Rc::new(self);
         if this.columns.iter().any(|column| matches!(column, Column::Real(_))) {
             let relaxation = Relaxation::new(this.clone(), engine.control.clone());

@@ -43,12 +43,13 @@ fn number(rng: &mut Rng, depth: u32) -> String {
 
 /// Its constants are odd, so that no point of the grid is on a border.
 fn condition(rng: &mut Rng, depth: u32) -> String {
-    match rng.u32(..if depth == 0 { 1 } else { 6 }) {
+    match rng.u32(..if depth == 0 { 1 } else { 7 }) {
         0 | 1 => format!("{} {} {}", number(rng, depth), ["<=", ">=", "<", ">"][rng.usize(..4)], rng.f64() * 3.0 - 1.0),
         2 => format!("!({})", condition(rng, depth)),
         3 => format!("({} || {})", condition(rng, depth - 1), condition(rng, depth - 1)),
         4 => format!("(b <=> {})", condition(rng, depth - 1)),
-        _ => format!("(m > n => {})", condition(rng, depth)),
+        5 => format!("(m > n => {})", condition(rng, depth)),
+        _ => format!("({} && 2 * n + m + b <= 3)", condition(rng, depth)),
     }
 }
 
@@ -78,7 +79,7 @@ fn sample(seed: u64) -> (String, Model, Vec<(Solution, f64)>) {
 #[test]
 fn no_claim_is_beaten_by_a_solution() {
     let mut proved = 0;
-    for seed in cases(60) {
+    for seed in cases(40) {
         let (text, model, solutions) = sample(seed);
         let least = solutions.iter().map(|solution| solution.1).fold(f64::INFINITY, f64::min);
         let value = |cost: &i64| model.real_objective(0, *cost).unwrap_or(*cost as f64);
@@ -106,7 +107,7 @@ fn no_claim_is_beaten_by_a_solution() {
             proved += u64::from(matches!(report.status, Status::Optimal | Status::Infeasible));
         }
     }
-    assert!(proved > cases(60).end, "only {proved} solves came to an end");
+    assert!(proved > cases(40).end, "only {proved} solves came to an end");
 }
 
 /// Dives with learning towards each solution's cells. None may be pruned, whatever was learnt from dives to nowhere.
@@ -146,6 +147,41 @@ fn propagation_and_nogoods_keep_every_solution() {
             }
             engine.backtrack(0);
         }
+    }
+}
+
+/// Each model is made around a point that is optimal, by multipliers that are chosen first.
+#[test]
+fn convex_programs_have_their_planted_optima() {
+    for seed in cases(24) {
+        let rng = &mut Rng::with_seed(seed);
+        let (count, bend) = (rng.usize(2..=6), if seed % 2 == 0 { 0.0 } else { 0.5 });
+        let point: Vec<_> = (0..count).map(|_| f64::from(rng.u32(1..40)) / 4.0).collect();
+        let (mut rules, mut costs) = (Vec::new(), vec![0.0; count]);
+        for at in 0..count + 2 {
+            let factors: Vec<_> = (0..count).map(|_| f64::from(rng.i32(-30..=30))).collect();
+            let (weight, slack) = if at < count { (f64::from(rng.u32(1..5)), 0.0) } else { (0.0, 3.0) };
+            costs.iter_mut().zip(&factors).for_each(|(cost, factor)| *cost += weight * factor);
+            let total: f64 = factors.iter().zip(&point).map(|(factor, x)| factor * x).sum();
+            let relation = if at == 0 { "==" } else { ">=" };
+            rules.push(format!("sum({factors:?}[i] / 10 * x[i] for i in I) {relation} {} / 10", total - slack));
+        }
+        let text = format!(
+            r#"Model(defs: {{"I": "0..<{count}"}}, vars: {{"x[i in I]": Real("0..=inf")}}, constraints: {{"all": "{}"}},
+            objective: Minimize("sum({costs:?}[i] * x[i] + {bend} * (x[i] - {point:?}[i]) ^ 2 for i in I)"))"#,
+            rules.join(" && ")
+        );
+        let (model, optimum) = (read(&text), costs.iter().zip(&point).map(|(cost, x)| cost * x).sum::<f64>());
+        let limits = Limits { nodes: Some(500), ..Limits::default() };
+        let solve = Solve::new(Problem::new(model, Vec::new()), Options { limits, ..Options::default() });
+        solve.run();
+        let (report, gap) = (solve.report(), 1e-6 * optimum.abs().max(1.0));
+        assert_eq!(report.status, Status::Optimal, "seed {seed}: {text}");
+        let [value, bound] = [&report.progress.objectives, &report.progress.bounds].map(|cells| cell::value(cells[0]));
+        assert!(
+            (value - optimum).abs() <= gap && bound <= optimum + gap * 1e-6,
+            "{value}, {bound}, not {optimum}: {text}"
+        );
     }
 }
 

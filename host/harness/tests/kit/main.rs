@@ -4,6 +4,7 @@ mod abi;
 mod domains;
 mod goals;
 mod guide;
+mod kinds;
 mod misuse;
 mod nested;
 mod queue;

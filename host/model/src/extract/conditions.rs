@@ -193,6 +193,9 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
     fn enforce_comparison(&mut self, guard: BoolVar, comparison: (Relation, Expr, Expr), positive: bool) -> Posted {
         let Comparison { sum, equal, sense, defined } = self.comparison(comparison)?;
         let guard = self.where_defined(guard, defined, positive)?;
+        if self.model.has_reals() && guard == BoolVar::TRUE {
+            self.note_sum(&sum, equal, sense == positive);
+        }
         Ok(match (equal, sense == positive) {
             (true, true) => linear::post_equal(self.engine, guard, sum),
             (true, false) => linear::post_not_equal(self.engine, guard, sum),

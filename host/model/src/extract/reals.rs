@@ -124,6 +124,15 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         Ok((x, defined))
     }
 
+    /// Lets the relaxation use a test of a sum against zero that always holds if `holds`, and else never.
+    pub(super) fn note_sum(&mut self, sum: &tenon_constraints::linear::Sum, equal: bool, holds: bool) {
+        match (equal, holds) {
+            (true, false) => {}
+            (false, false) => self.reals.system.note_sum(&sum.clone().negated().plus(1), Signs::AT_MOST),
+            _ => self.reals.system.note_sum(sum, if equal { Signs::ZERO } else { Signs::AT_MOST }),
+        }
+    }
+
     pub(super) fn note_real_plugin(&mut self) {
         self.reals.system.has_plugins = true;
     }

@@ -96,8 +96,9 @@ impl Boxes {
 
     /// The integers that the real part depends on, if they are known.
     pub fn linked_integers(&self) -> Option<Vec<IntVar>> {
-        let System { columns, rows, has_plugins, .. } = &*self.system;
-        let columns = columns.iter().filter_map(|&column| if let Column::Int(x) = column { Some(x) } else { None });
+        let System { columns, rows, has_plugins, own, .. } = &*self.system;
+        let columns =
+            columns[..own.0].iter().filter_map(|&column| if let Column::Int(x) = column { Some(x) } else { None });
         // An integer that is only used where it is defined has a column for that too.
         (!has_plugins).then(|| columns.chain(rows.iter().map(|row| row.guard.as_int())).collect())
     }
@@ -169,8 +170,7 @@ impl Boxes {
 
     fn explore(&mut self, worker: &mut Worker<false>, leaf: &mut Leaf, boxes: u64) -> Result<Visit, Exit> {
         let (system, level, whole) = (self.system.clone(), worker.engine.level(), self.ranges(&worker.engine));
-        let rows: Vec<_> =
-            (0..system.rows.len()).filter(|&row| worker.engine.is_true(system.rows[row].guard)).collect();
+        let rows: Vec<_> = (0..system.own.1).filter(|&row| worker.engine.is_true(system.rows[row].guard)).collect();
         let mut local = Local::new(&system, &rows, worker, &whole);
         let mut splitter = Splitter::new(&system, &rows, worker.model().settings.precision, &whole);
         let mut ending = if worker.engine.is_false(self.cut()) { Visit::Finished } else { Visit::Refuted };
@@ -246,6 +246,7 @@ impl Boxes {
             let to_beat = self.best.as_ref().filter(|_| self.gap.is_some()).map(|_| cell::value(self.ceiling()));
             if self.gap.is_some() && (count.is_power_of_two() || to_beat.is_none_or(|best| local.cost(point) < best)) {
                 let improved = local.improved(point.clone());
+                self.system.hint(&improved);
                 points.extend([local.rounded(&improved), Some(improved)].into_iter().flatten());
             }
             if self.gap.is_none() || to_beat.is_none_or(|best| local.cost(point) < best) {

@@ -182,6 +182,9 @@ fn propose(
         waiting.extend((visit == Visit::Unfinished).then_some(leaf));
         proposer.engine.backtrack(0);
         boxes.best.iter().for_each(|best| diver.follow(proposer, best));
+        if let Some((own, other)) = proposer.mapping.reals.as_ref().zip(worker.mapping.reals.as_ref()) {
+            own.hints.replace(other.hints.borrow().clone());
+        }
         Ok(proposer.engine.add_clause(clause)?)
     };
     loop {

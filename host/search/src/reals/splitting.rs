@@ -77,6 +77,11 @@ impl<'a> Splitter<'a> {
             return Some(atom);
         }
         let blame = self.blame(ranges);
+        // The relaxation can do nothing with a column that has no bound at all.
+        let is_free = |&place: &usize| blame[place] > 0.0 && ranges[place] == Range::ALL;
+        if let Some(atom) = (0..ranges.len()).filter(is_free).find_map(atom) {
+            return Some(atom);
+        }
         let is_fair = system.has_plugins && depth.is_multiple_of(2) || depth % FAIR_EVERY == FAIR_EVERY - 1;
         let share = |place: usize| spread(ranges[place]).min(VAST) / spread(self.whole[place]).clamp(finest, 1e3);
         let key = |place: usize| if is_fair { (share(place), 0.0) } else { (blame[place], share(place)) };

@@ -63,7 +63,9 @@ impl Walk {
             assert_eq!(text.matches(&old).count(), 1, "{old}");
             text = text.replace(&old, &new);
         }
-        fs::write(path, text).unwrap();
+        // By renaming, so that `watch` never sees half of it.
+        let draft = self.folder.join(".draft");
+        fs::write(&draft, text).and_then(|()| fs::rename(&draft, path)).unwrap();
     }
 
     /// What a terminal would show. `watch` is left running.

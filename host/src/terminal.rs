@@ -1,25 +1,13 @@
 //! Standard output and standard error. Nothing here panics when one of them is closed.
 
-use std::borrow::Cow;
 use std::env;
 use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::os::fd::AsFd;
 
+pub use tenon_model::text::{printable, steers};
+
 use crate::failure::{Failure, Result};
-
-/// Whether `c` would steer a terminal or reorder its line.
-pub fn steers(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
-
-/// `text` on one line, with an escape for each character that [`steers`].
-pub fn printable(text: &str) -> Cow<'_, str> {
-    if !text.contains(steers) {
-        return text.into();
-    }
-    text.chars().map(|c| if steers(c) { c.escape_default().to_string() } else { c.into() }).collect()
-}
 
 /// `3 nodes`, or `1 node`.
 pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use tenon_model::text::{printable, steers};
 
 use crate::source::{Source, Span};
 
@@ -114,21 +115,17 @@ fn excerpt(source: &Source, span: Span) -> Snippet<'static, annotate_snippets::A
     let underline = AnnotationKind::Primary.span(before.len()..before.len() + marked.len());
     Snippet::source(before + &marked + &after)
         .line_start(1 + text[..first].matches('\n').count())
-        .path(printable(&source.name))
+        .path(printable(&source.name).into_owned())
         .annotation(underline)
 }
 
-/// A stand-in for a character that would steer the terminal or reorder the line.
+/// A stand-in for a character that would steer the terminal. It is one character, so that underlines stay in place.
 fn visible(c: char) -> char {
     match c {
         '\0'..='\x1f' => char::from_u32(0x2400 + c as u32).unwrap_or(char::REPLACEMENT_CHARACTER),
-        '\x7f'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
+        _ if steers(c) => char::REPLACEMENT_CHARACTER,
         _ => c,
     }
-}
-
-fn printable(text: &str) -> String {
-    text.chars().map(visible).collect()
 }
 
 impl fmt::Display for Error {

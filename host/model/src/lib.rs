@@ -4,5 +4,6 @@ pub mod check;
 pub mod extract;
 mod flat;
 pub mod plugins;
+pub mod text;
 
 pub use flat::*;

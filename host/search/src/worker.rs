@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use tenon_engine::{Engine, Halt, Plan, Source, Stats};
 use tenon_model::extract::{Extracted, Mapping, Part};
 use tenon_model::plugins::Sources;
+use tenon_model::text::printable;
 use tenon_model::{Model, PartialSolution};
 use tenon_plugin::prelude::*;
 
@@ -276,10 +277,4 @@ fn print_to_stdout(line: &str) {
 
 fn print_to_stderr(line: &str) {
     let _ = writeln!(std::io::stderr(), "{}", printable(line));
-}
-
-fn printable(line: &str) -> String {
-    line.chars()
-        .map(|letter| if letter.is_control() { letter.escape_default().to_string() } else { letter.into() })
-        .collect()
 }

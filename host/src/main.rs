@@ -11,6 +11,7 @@ mod minizinc;
 mod process;
 mod result;
 mod scaffold;
+mod solving;
 mod terminal;
 mod watch;
 

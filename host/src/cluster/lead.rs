@@ -9,10 +9,10 @@ use tenon_search::{Error, Seat, Sharing, Solve};
 
 use super::reading;
 use crate::args::SolveArgs;
-use crate::commands::solve::completed;
 use crate::failure::{Failure, Result, refuse};
 use crate::input;
 use crate::process::{Ended, Job, Stop, Supervisor};
+use crate::solving::completed;
 use crate::terminal::{self, counted};
 
 /// How the solve ended, and whether its checkpoint was saved after that.

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use crate::support::plugins::shared_target;
+use crate::support::plugins::with_samples;
 use crate::support::{Place, Running};
 
 /// The result for an example that needs no plugin.
@@ -60,11 +60,7 @@ fn every_example_model_has_a_solution_that_verifies() {
     assert!(!models.is_empty());
     for model in models {
         for (command, rest) in [("solve", "--time-limit 5s --output out.json"), ("verify", "out.json")] {
-            let mut command = place.command(command);
-            command.arg(&model).args(rest.split(' ')).arg("--plugins").arg(root.join("plugins"));
-            // With the profile of the other tests' plugins, their compiled dependencies serve here too.
-            command.env("TENON_TARGET_DIR", shared_target()).env("CARGO_PROFILE_RELEASE_LTO", "false");
-            Running::new(&mut command).finish().exits(0);
+            Running::new(with_samples(place.command(command).arg(&model).args(rest.split(' ')))).finish().exits(0);
         }
     }
 }

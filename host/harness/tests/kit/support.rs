@@ -5,8 +5,8 @@ use std::cell::RefCell;
 use tenon_formats::{Data, Document};
 use tenon_harness::{TestOptions, Verdict, audit, test_plugin};
 use tenon_loader::Plugin;
-use tenon_model::{ArgType, Model, Signature};
-use tenon_plugin::abi::{Item, Maker};
+use tenon_model::Model;
+use tenon_plugin::abi::Item;
 use tenon_search::{Options, Problem, Report, Solve};
 
 /// A plugin called `kit` with the listed types, which the host reaches only through the binary interface.
@@ -53,14 +53,7 @@ pub fn logged() -> String {
 }
 
 pub fn plugin(name: &str, items: impl IntoIterator<Item = Item>) -> Plugin {
-    let describe = |item: Item| {
-        let params = item.params.iter().map(|param| (param.name.into(), ArgType::parse(&param.kind).unwrap()));
-        let is_goal = matches!(item.maker, Maker::Goal(_));
-        let (plugin, help) = (name.into(), item.help.into());
-        (Signature { plugin, name: item.name.into(), is_goal, part: None, params: params.collect(), help }, item.maker)
-    };
-    let (signatures, makers) = items.into_iter().map(describe).unzip();
-    Plugin { signatures, makers }
+    Plugin::linked(name, Vec::from_iter(items), Vec::new()).unwrap()
 }
 
 pub fn basics() -> Plugin {

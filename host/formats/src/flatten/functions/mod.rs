@@ -72,6 +72,8 @@ pub fn resolve(document: &Document, called: &[(String, Span)], signatures: &[Sig
                 );
                 Err(if document.globals.iter().any(|global| global.label.name == name) {
                     error.help(format!("a subscript goes in square brackets: `{name}[..]`"))
+                } else if !document.plugins().is_empty() {
+                    error.note("none of the model's plugins exports it; `tenon plugins` lists what each does")
                 } else {
                     error.note("a plugin's functions are known once the model lists it under `plugins`")
                 })

@@ -1,5 +1,6 @@
 //! The trait of every constraint, built in or not.
 
+use crate::symbolic::{Dilemma, Slopes};
 use crate::{Atom, Delta, Domains, Outcome, Post, Read, Reason, Scope, Values, abi, checker};
 
 /// A constraint. [`holds`](Constraint::holds) defines it and is enough for it to work, also under `!`,
@@ -68,6 +69,14 @@ pub trait Constraint: Scope + 'static {
         let _ = (token, atom);
         self.vars().into_iter().for_each(|x| why.push_domain(past, x));
     }
+
+    /// Gives the relations by which it pushes the bounds that are creeping.
+    #[doc(hidden)]
+    fn slopes(&self, _: &impl Read, _: &mut Slopes) {}
+
+    /// Gives choices of order that it needs made before the lower bounds can be a solution.
+    #[doc(hidden)]
+    fn dilemmas(&self, _: &impl Read, _: &mut Vec<Dilemma>) {}
 }
 
 /// A constraint that is ready to be added: any [`Constraint`], or one from [`builtin`](crate::builtin).

@@ -44,6 +44,8 @@ mod reversible;
 pub mod scheduling;
 pub mod search;
 mod set;
+#[doc(hidden)]
+pub mod symbolic;
 mod var;
 
 pub use args::{Arg, Args, Scope};

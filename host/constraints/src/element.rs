@@ -2,6 +2,7 @@
 
 use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::Slopes;
 
 use crate::equal::{apart, unify};
 
@@ -114,6 +115,21 @@ impl Constraint for Element {
                 } else {
                     self.index.is_not(position)
                 });
+            }
+        }
+    }
+
+    fn slopes(&self, cx: &impl Read, slopes: &mut Slopes) {
+        if let Some(position) = cx.fixed(self.index) {
+            return slopes
+                .balance(&[(1, self.items[position as usize]), (-1, self.result)], &[self.index.is(position)]);
+        }
+        for token in 0..2 {
+            if slopes.wants(facing(self.result, token), self.items.len()) {
+                let items = cx.values(self.index).map(|position| facing(self.items[position as usize], token));
+                let mut why = Reason::default();
+                why.push_domain(cx, self.index);
+                slopes.after_one(facing(self.result, token), items, why.0);
             }
         }
     }

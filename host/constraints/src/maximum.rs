@@ -2,6 +2,7 @@
 
 use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::{Dilemma, Slopes, Time};
 
 use crate::linear::{self, Sum};
 
@@ -75,5 +76,30 @@ impl Constraint for Reached {
         let bound = others.map(|(_, item)| past.max(item.1) + 1).chain(atom.as_min_of(x)).max().unwrap_or(i64::MAX);
         why.push(self.result.at_least(bound));
         self.others_below(past, bound, Some(token as usize), why);
+    }
+
+    fn slopes(&self, cx: &impl Read, slopes: &mut Slopes) {
+        let (absent, possible): (Vec<Time>, Vec<Time>) = self.items.iter().partition(|item| cx.is_false(item.0));
+        let excuse = |&(present, _): &(BoolVar, IntVar)| (!present).atom();
+        slopes.after_one(-self.result, possible.iter().map(|item| -item.1), absent.iter().map(excuse));
+        let floor = cx.min(self.result);
+        let mut able =
+            (0..self.items.len()).filter(|&at| cx.max(self.items[at].1) >= floor && !cx.is_false(self.items[at].0));
+        if let (Some(only), None) = (able.next(), able.next()) {
+            // The floor of the reason is as low as the other items allow.
+            let others = possible.iter().filter(|item| **item != self.items[only]);
+            let mut why = Reason::default();
+            let bound = others.map(|item| cx.max(item.1) + 1).max().unwrap_or(-tenon_plugin::LIMIT);
+            self.others_below(cx, bound, Some(only), &mut why);
+            why.push(self.result.at_least(bound));
+            slopes.after_one(self.items[only].1, [self.result], why.0);
+        }
+    }
+
+    fn dilemmas(&self, cx: &impl Read, found: &mut Vec<Dilemma>) {
+        if cx.is_true(self.present) {
+            let orders = self.items.iter().map(|&item| [(self.present, self.result), item]).collect();
+            found.push(Dilemma { atoms: vec![(!self.present).atom()], orders });
+        }
     }
 }

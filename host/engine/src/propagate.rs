@@ -17,6 +17,7 @@ impl<const LEARN: bool> Engine<LEARN> {
             self.control.stop();
         }
         self.differences.new_round();
+        let (mut runs, mut due) = (0, self.differences.drift.patience);
         loop {
             if self.control.is_stopped() {
                 self.halt.get_or_insert(Halt::Stopped);
@@ -31,6 +32,10 @@ impl<const LEARN: bool> Engine<LEARN> {
                 self.run_demon(call)?;
             } else if let Some(slot) = self.queue.pop() {
                 self.run_propagator(slot)?;
+                runs += 1;
+                if runs >= due {
+                    due = self.watch_drift(slot, runs)?;
+                }
             } else {
                 return Ok(());
             }

@@ -12,6 +12,8 @@ use tenon_model::{Model, Solution};
 use tenon_plugin::abi::Maker;
 use tenon_plugin::prelude::*;
 
+use crate::symbolic::{Witness, find_flaw};
+
 /// The most full assignments of the engine, auxiliary variables included, that reasons are checked against.
 const MAX_WITNESSES: usize = 4000;
 
@@ -20,6 +22,9 @@ const MAX_DIVES: u32 = 1000;
 
 /// The most conflicts whose reasons and nogoods are checked.
 const MAX_CHECKED_CONFLICTS: u64 = 150;
+
+/// The most nodes whose slopes and dilemmas are checked.
+const MAX_SYMBOLIC_NODES: u64 = 12;
 
 /// A way in which the solver disagrees with the definition.
 #[derive(Clone, Debug)]
@@ -58,8 +63,9 @@ impl fmt::Display for Flaw {
 
 /// Checks a small model and returns its number of solutions. `makers` has an entry for each of its callees.
 pub fn audit(model: &Model, makers: &[Maker], seed: u64) -> Result<usize, Flaw> {
+    let eager = seed.is_multiple_of(5);
     let mut audit =
-        Audit { model, makers, rng: Rng::with_seed(seed), expected: BTreeMap::new(), witnesses: Vec::new() };
+        Audit { model, makers, eager, rng: Rng::with_seed(seed), expected: BTreeMap::new(), witnesses: Vec::new() };
     let mut judge = PluginJudge { makers, probe: &Probe::default(), fault: None };
     crate::assignments(model, &mut |solution| {
         if check(model, solution, &mut judge).is_ok() {
@@ -75,6 +81,8 @@ pub fn audit(model: &Model, makers: &[Maker], seed: u64) -> Result<usize, Flaw> 
 struct Audit<'a> {
     model: &'a Model,
     makers: &'a [Maker],
+    /// Whether the engines look for cycles all the time, since bounds never creep for long in domains this small.
+    eager: bool,
     rng: Rng,
     /// The solutions by their identities.
     expected: BTreeMap<Vec<i64>, Solution>,
@@ -117,6 +125,9 @@ impl Audit<'_> {
     /// The model in a new engine, or `None` if the root fails.
     fn build<const LEARN: bool>(&self) -> Result<Option<(Engine<LEARN>, Extracted)>, Flaw> {
         let mut engine = tenon_constraints::new_engine();
+        if self.eager {
+            engine.expect_cycles();
+        }
         match extract(self.model, self.makers, |_| {}, &mut engine) {
             Ok(extracted) => Ok(Some((engine, extracted))),
             Err(Stop::Failed) => halted(&engine).map(|()| None),
@@ -200,6 +211,10 @@ impl Audit<'_> {
     /// Searches until it has a solution, if there is one. `checking` requires that none has been ruled out.
     fn dive(&self, engine: &mut Engine<true>, brancher: &mut Random, checking: bool) -> Result<bool, Flaw> {
         loop {
+            if checking && self.eager && engine.stats.nodes < MAX_SYMBOLIC_NODES {
+                let flaw = find_flaw(engine, self.witnesses.iter().map(|witness| Witness(&witness.1)));
+                assert_eq!(flaw, None, "only built-in constraints have slopes and dilemmas");
+            }
             let decision = brancher.decide(engine);
             let outcome = match decision {
                 Some(decision) => engine.decide(decision.atom),
@@ -230,16 +245,7 @@ impl Audit<'_> {
     }
 
     fn implies(&self, premises: &[Atom], conclusion: Atom) -> Result<(), Flaw> {
-        // Every atom on an absent variable is true.
-        let holds = |values: &[Option<i64>], atom: Atom| {
-            let x = IntVar::from_parts(atom.side() & !1, 0);
-            values.get(atom.side() as usize >> 1).copied().flatten().is_none_or(|value| {
-                let bound = atom.as_min_of(x).map(|min| value >= min).or(atom.as_max_of(x).map(|max| value <= max));
-                bound.unwrap_or_else(|| {
-                    atom == x.is(value) || atom.as_removal_from(x).is_some_and(|removed| removed != value)
-                })
-            })
-        };
+        let holds = |values: &[Option<i64>], atom: Atom| Witness(values).satisfies(atom);
         let refutes =
             |(_, values): &&(_, Vec<_>)| !holds(values, conclusion) && premises.iter().all(|&atom| holds(values, atom));
         self.witnesses

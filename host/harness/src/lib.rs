@@ -9,6 +9,7 @@ mod audit;
 mod brute_force;
 mod plugin_test;
 mod sample;
+mod symbolic;
 
 pub use audit::{Flaw, audit};
 pub use brute_force::assignments;

@@ -2,6 +2,7 @@
 
 use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::{Dilemma, Slopes};
 
 use super::{magnitude, post_shortcut};
 use crate::equal::MAX_WIDTH;
@@ -59,5 +60,18 @@ impl Constraint for Absolute {
             }
         }
         Ok(())
+    }
+
+    fn slopes(&self, cx: &impl Read, slopes: &mut Slopes) {
+        match [self.x, -self.x].into_iter().find(|&x| cx.min(x) >= 0) {
+            Some(x) => slopes.balance(&[(1, x), (-1, self.result)], &[x.at_least(0)]),
+            None => slopes.after_one(-self.result, [self.x, -self.x], []),
+        }
+    }
+
+    fn dilemmas(&self, cx: &impl Read, found: &mut Vec<Dilemma>) {
+        if cx.min(self.x) < 0 && cx.max(self.x) > 0 {
+            found.push(Dilemma { atoms: vec![self.x.at_least(0), self.x.at_most(0)], orders: Vec::new() });
+        }
     }
 }

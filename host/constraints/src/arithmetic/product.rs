@@ -5,6 +5,7 @@
 
 use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::Slopes;
 
 use super::{at_least, at_most, max, min, post_shortcut, sign};
 use crate::support::facing;
@@ -102,5 +103,13 @@ impl Constraint for Product {
         }
         divide(cx, z, x, y)?;
         divide(cx, z, y, x)
+    }
+
+    fn slopes(&self, cx: &impl Read, slopes: &mut Slopes) {
+        for (x, y) in [(self.x, self.y), (self.y, self.x)].into_iter().filter(|&(x, _)| cx.min(x) >= 0) {
+            for (z, y) in [(self.z, y), (-self.z, -y)] {
+                slopes.at_most([(min(cx, y), x), (-1, z)], 0, [x.at_least(0), y.at_least(cx.min(y))]);
+            }
+        }
     }
 }

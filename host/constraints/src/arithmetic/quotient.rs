@@ -5,6 +5,7 @@
 
 use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::Slopes;
 
 use super::{at_least, at_most, ceiling_of, floor_of, magnitude, max, min, post_shortcut, sign};
 use crate::support::facing;
@@ -80,5 +81,14 @@ impl Constraint for Quotient {
             }
         }
         Ok(())
+    }
+
+    fn slopes(&self, cx: &impl Read, slopes: &mut Slopes) {
+        if let (Some(divisor), Some(flip)) = (cx.fixed(self.b), sign(cx, self.a)) {
+            let (a, q) = (facing(self.a, flip), facing(self.q, flip));
+            let (factor, premises) = (i128::from(divisor), [self.b.is(divisor), a.at_least(0)]);
+            slopes.at_most([(factor, q), (-1, a)], 0, premises);
+            slopes.at_most([(1, a), (-factor, q)], factor.abs() - 1, premises);
+        }
     }
 }

@@ -7,12 +7,21 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::Slopes;
 
 use super::Sum;
 
 /// `i64` where no partial sum can overflow it, and `i128` elsewhere.
 trait Number:
-    Copy + Ord + From<i64> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + 'static
+    Copy
+    + Ord
+    + From<i64>
+    + Into<i128>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + 'static
 {
     fn from_wide(value: i128) -> Self;
     fn narrow(self) -> i64;
@@ -151,6 +160,13 @@ impl<N: Number> Constraint for AtMost<N> {
         }
         if let Some((term, min)) = widest {
             why.push(term.var().at_least(min - (spare / term.factor).narrow()));
+        }
+    }
+
+    fn slopes(&self, cx: &impl Read, slopes: &mut Slopes) {
+        if cx.is_true(self.guard) {
+            let terms = self.terms.iter().map(|term| (term.factor.into(), term.var()));
+            slopes.at_most(terms, self.limit.into(), [self.guard.atom()]);
         }
     }
 }

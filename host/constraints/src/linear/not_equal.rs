@@ -1,6 +1,7 @@
 //! Disequalities, which wait until one variable is left.
 
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::Dilemma;
 
 /// `x != y`
 #[derive(Scope)]
@@ -24,6 +25,13 @@ impl Constraint for Differ {
         let Some(value) = cx.fixed(fixed) else { return Ok(()) };
         cx.sleep();
         cx.infer(other.is_not(value), [fixed.is(value)])
+    }
+
+    fn dilemmas(&self, cx: &impl Read, found: &mut Vec<Dilemma>) {
+        if cx.min(self.x) == cx.min(self.y) {
+            let orders = [[self.x + 1, self.y], [self.y + 1, self.x]].map(|order| order.map(|x| (BoolVar::TRUE, x)));
+            found.push(Dilemma { atoms: Vec::new(), orders: orders.into() });
+        }
     }
 }
 

@@ -10,6 +10,7 @@ use std::rc::Rc;
 use tenon_engine::Engine;
 use tenon_plugin::LIMIT;
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::Slopes;
 
 /// The rate of work at each time, in percent.
 pub struct Calendar {
@@ -105,6 +106,27 @@ impl Rates {
         }
         from
     }
+
+    /// How far the piece with a time reaches back from it, and on.
+    fn reach(&self, time: i64) -> (i64, i64) {
+        let piece = self.piece(time);
+        let begin = piece.checked_sub(1).map_or(-LIMIT, |before| self.times[before]);
+        (time.saturating_sub(begin), self.times.get(piece).unwrap_or(&LIMIT).saturating_sub(time))
+    }
+
+    /// While `premise` holds, the work from `from` to `to` is at least `work`. Then `to` keeps its distance, if it
+    /// meets no faster rate than `from` does, until one of them comes to a change.
+    fn slope(&self, cx: &impl Read, [from, to]: [IntVar; 2], work: i128, premise: Atom, slopes: &mut Slopes) {
+        let rear = cx.min(from);
+        let front = self.time_for(self.work_until(rear) + work) - 1;
+        let rates = [rear, front].map(|time| self.rates[self.piece(time)]);
+        if front.abs() < LIMIT / 2 && rates[1] <= rates[0] && self.work_between(rear, front) < work {
+            let (a, b) = (self.reach(rear), self.reach(front));
+            let back = if rates[0] == rates[1] { a.0.min(b.0) } else { 0 };
+            let limit = IntVar::constant(front + 1 + a.1.min(b.1).min(LIMIT / 2));
+            slopes.after_one(to, [from + (front + 1 - rear), limit], [premise, from.at_least(rear - back)]);
+        }
+    }
 }
 
 /// The size of the interval is its work by the calendar, divided by 100 and rounded down.
@@ -155,5 +177,14 @@ impl Constraint for Intensity {
         cx.infer(size.at_least(size_of(from, to)), [start.at_most(from), end.at_least(to)])?;
         let (from, to) = (cx.min(start), cx.max(end));
         cx.infer(size.at_most(size_of(from, to)), [start.at_least(from), end.at_most(to)])
+    }
+
+    fn slopes(&self, cx: &impl Read, slopes: &mut Slopes) {
+        let Interval { start, end, size, .. } = self.interval;
+        let (smallest, largest) = (cx.min(size), cx.max(size));
+        for (rates, (start, end)) in self.calendar.facing.iter().zip([(start, end), (-end, -start)]) {
+            rates.slope(cx, [start, end], 100 * i128::from(smallest), size.at_least(smallest), slopes);
+            rates.slope(cx, [end, start], -100 * i128::from(largest) - 99, size.at_most(largest), slopes);
+        }
     }
 }

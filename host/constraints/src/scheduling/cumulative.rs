@@ -7,6 +7,11 @@
 
 use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::{Dilemma, Slopes};
+
+use super::load::Load;
+use super::period::Period;
+use super::profile::Term;
 
 /// An interval that takes `height` of a resource while it lasts.
 #[derive(Clone, Copy, Debug, Scope)]
@@ -201,6 +206,12 @@ impl TimeTable {
             self.cover(cx, false, (moment, moment + 1), load, index, why);
         })
     }
+
+    /// The pulses less the capacity.
+    fn terms(&self) -> Vec<Term> {
+        let pulses = self.pulses.iter().map(|pulse| Term { period: pulse.interval.into(), height: pulse.height });
+        pulses.chain([Term { period: Period::ALWAYS, height: -self.capacity }]).collect()
+    }
 }
 
 impl Constraint for TimeTable {
@@ -258,5 +269,13 @@ impl Constraint for TimeTable {
         let taken = self.cover(past, backwards, (first, last), capacity - height + 1, index as usize, why);
         why.extend([end.at_least(first + 1), pulse.interval.length.at_least(1)]);
         why.extend([pulse.height.at_least(height), self.capacity.at_most(taken + height - 1)]);
+    }
+
+    fn slopes(&self, cx: &impl Read, slopes: &mut Slopes) {
+        Load { terms: &self.terms(), window: Period::ALWAYS }.slopes(cx, slopes);
+    }
+
+    fn dilemmas(&self, cx: &impl Read, found: &mut Vec<Dilemma>) {
+        Load { terms: &self.terms(), window: Period::ALWAYS }.dilemmas(cx, found);
     }
 }

@@ -32,6 +32,7 @@ pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, mut pulses: Vec<Pulse
             calls: Rev::default(),
             pause: 0,
             skipped: 0,
+            streak: 0,
             tasks: Vec::new(),
             deadlines: Vec::new(),
         });
@@ -48,6 +49,8 @@ struct Energy {
     calls: Rev<usize>,
     pause: u32,
     skipped: u32,
+    /// The sweeps in a row that have moved a pulse.
+    streak: usize,
     #[state]
     tasks: Vec<Task>,
     /// Each latest end, with the work of the compulsory parts after it.
@@ -216,7 +219,13 @@ impl Constraint for Energy {
             self.skipped += 1;
             return Ok(());
         }
+        // Pulses that are tied to each other can be moved a moment at a time, and one pause ends that.
+        if self.streak > 64 + 4 * self.pulses.len() {
+            self.streak = 0;
+            return Ok(());
+        }
         let outcome = self.sweep(cx, false).and_then(|found| Ok(found || self.sweep(cx, true)?));
+        self.streak = if outcome == Ok(true) { self.streak + 1 } else { 0 };
         (self.skipped, self.pause) =
             (0, if outcome.is_err() { self.pause / 4 } else { (self.pause + 1 + self.pause / 4).min(MAX_PAUSE) });
         outcome.map(drop)

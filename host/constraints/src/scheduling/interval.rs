@@ -2,12 +2,10 @@
 
 use tenon_engine::{Engine, Link};
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::{Slopes, Time};
 
 use crate::linear::{self, Sum};
 use crate::maximum::Reached;
-
-/// A moment that exists under a condition, such as an interval's presence and its start.
-pub type Time = (BoolVar, IntVar);
 
 /// An interval with the given inclusive ranges. Its size is its length.
 pub fn new_interval<const LEARN: bool>(
@@ -33,7 +31,7 @@ pub fn new_interval<const LEARN: bool>(
         if is_rigid && !optional { length.0.into() } else { engine.new_optional_var(length.0, length.1, present) };
     let interval = Interval { present, start: start_var, end, length: length_var, size: length_var };
     if !is_rigid {
-        // The graph finds the cycles that the propagator would crawl through.
+        // The graph refutes most cycles through a length sooner than the propagator's slopes would.
         post_precedence(engine, BoolVar::TRUE, (present, start_var + length.0), (present, end));
         post_precedence(engine, BoolVar::TRUE, (present, end), (present, start_var + length.1));
         engine.post(Duration { interval });
@@ -69,6 +67,10 @@ impl Constraint for Duration {
         let [sum, a, b] = self.rule(token);
         why.push(a.at_least(atom.as_min_of(sum).unwrap_or(i64::MAX) - past.min(b)));
         why.push_min(past, b);
+    }
+
+    fn slopes(&self, _: &impl Read, slopes: &mut Slopes) {
+        slopes.balance(&[(1, self.interval.start), (1, self.interval.length), (-1, self.interval.end)], &[]);
     }
 }
 
@@ -130,6 +132,16 @@ impl Constraint for Precedence {
             cx.infer(!guard, [a.atom(), b.atom(), from.at_least(min), to.at_most(min - 1)])?;
         }
         Ok(())
+    }
+
+    fn slopes(&self, cx: &impl Read, slopes: &mut Slopes) {
+        let (guard, (a, from), (b, to)) = (self.guard, self.from, self.to);
+        for (present, from, to) in [(a, from, to), (b, -to, -from)] {
+            let present = if a == b { BoolVar::TRUE } else { present };
+            if cx.is_true(guard) && cx.is_true(present) {
+                slopes.after_one(to, [from], [guard.atom(), present.atom()]);
+            }
+        }
     }
 }
 

@@ -9,6 +9,7 @@ pub mod cumulative;
 pub mod disjunctive;
 pub mod energy;
 mod interval;
+mod load;
 pub mod neighbours;
 mod patience;
 pub mod period;
@@ -16,4 +17,5 @@ pub mod profile;
 pub mod ranks;
 pub mod timeline;
 
-pub use interval::{Time, new_interval, post_alternative, post_link, post_precedence, post_span};
+pub use interval::{new_interval, post_alternative, post_link, post_precedence, post_span};
+pub use tenon_plugin::symbolic::Time;

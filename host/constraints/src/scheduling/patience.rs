@@ -1,8 +1,7 @@
-//! Noticing that bounds are being pushed round a cycle.
+//! A last resort against bounds that are pushed round a cycle.
 //!
-//! The graph of differences refutes its own cycles at once. One that passes through a propagator goes round
-//! until a domain is empty, and without a horizon that takes 2^53 steps. Such a propagator counts the rounds in
-//! which it moves a time while nothing becomes fixed, and changes its tactics when they are too many.
+//! The engine ends a cycle that the slopes of its propagators show. A propagator whose slopes may miss one counts
+//! the rounds in which it moves a time while nothing becomes fixed, and stops moving times when they are too many.
 
 use tenon_plugin::prelude::*;
 

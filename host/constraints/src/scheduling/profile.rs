@@ -8,7 +8,9 @@
 
 use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::{Dilemma, Slopes};
 
+use super::load::Load;
 use super::patience::{Patience, Slack};
 use super::period::{FOREVER, Period};
 
@@ -60,6 +62,9 @@ impl Stretch {
 }
 
 const NO_TERM: usize = usize::MAX;
+
+/// The rounds in which the engine has had several chances to find a cycle.
+const PATIENCE: usize = 4096;
 
 impl Profile {
     fn build(&mut self, cx: &impl Read) {
@@ -214,8 +219,8 @@ impl Constraint for Profile {
             return cx.infer_with(Atom::FALSE, |cx, why| self.explain_limit(cx, span, NO_TERM, peak.height - 1, why));
         }
         let before = self.slack(cx);
-        // Consumers that wait for each other's output push each other for ever. The search then takes over.
-        let moves_times = self.patience.rounds(cx, before) < 64 + 4 * self.terms.len();
+        // A slope follows one choice of suppliers, so a cycle that keeps changing them is left to the search.
+        let moves_times = self.patience.rounds(cx, before) < PATIENCE + 4 * self.terms.len();
         if moves_times {
             self.move_window(cx)?;
         }
@@ -230,5 +235,13 @@ impl Constraint for Profile {
         }
         self.patience.note(cx, before, self.slack(cx));
         Ok(())
+    }
+
+    fn slopes(&self, cx: &impl Read, slopes: &mut Slopes) {
+        Load { terms: &self.terms, window: self.window }.slopes(cx, slopes);
+    }
+
+    fn dilemmas(&self, cx: &impl Read, found: &mut Vec<Dilemma>) {
+        Load { terms: &self.terms, window: self.window }.dilemmas(cx, found);
     }
 }

@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::{Dilemma, Slopes};
 
-use super::patience::{Patience, Slack};
+use super::disjunctive::symbolic::neighbours;
 
 /// The least time between a member of one type and any later one of another.
 #[derive(Clone, Default)]
@@ -31,12 +32,8 @@ impl Gaps {
 /// While `guard` is true, each member ends, plus the gap, no later than every later one starts.
 pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, guard: BoolVar, sequence: Sequence, gaps: Gaps) {
     let widest = gaps.cells.iter().copied().max().unwrap_or(0);
-    let (pushers, pushed, recent, patience) = Default::default();
-    engine.post_if(guard, Timeline { sequence, gaps, widest, adds_links: !LEARN, pushers, pushed, recent, patience });
+    engine.post_if(guard, Timeline { sequence, gaps, widest, sweep: Sweep::default() });
 }
-
-/// The rounds after which pushes are taken to go round a cycle.
-const PATIENCE: usize = 64;
 
 #[derive(Scope)]
 struct Timeline {
@@ -44,18 +41,40 @@ struct Timeline {
     #[state]
     gaps: Gaps,
     widest: i64,
-    /// Whether the graph of differences takes precedences during search.
-    adds_links: bool,
+    #[state]
+    sweep: Sweep,
+}
+
+/// One pass over the members, in the order of one of their ranks.
+#[derive(Default)]
+struct Sweep {
     /// Members with the keys that they are sorted by.
-    #[state]
     pushers: Vec<(i64, usize)>,
-    #[state]
     pushed: Vec<(i64, usize)>,
-    /// The pushers so far whose gaps may reach past the latest end among them.
-    #[state]
+    /// How many of the pushers have been passed.
+    passed: usize,
+    /// Those whose gaps may reach past the latest end among them, and that end.
     recent: Vec<(i64, usize)>,
-    #[state]
-    patience: Patience,
+    latest: i64,
+}
+
+/// A side to push away from, and the end from which the ranks are counted that tell which member is nearer to it.
+#[derive(Clone, Copy)]
+struct View {
+    side: Side,
+    ranks: Side,
+}
+
+impl View {
+    fn key(self, member: &Member) -> IntVar {
+        if self.ranks == self.side { member.rank(self.side) } else { -member.rank(self.ranks) }
+    }
+
+    /// Why `a` is present and nearer to the side than `b`.
+    fn order(self, cx: &impl Read, a: &Member, b: &Member) -> [Atom; 3] {
+        let last = cx.max(self.key(a));
+        [a.interval.present.atom(), self.key(a).at_most(last), self.key(b).at_least(last + 1)]
+    }
 }
 
 /// The start and the end as seen from one side.
@@ -71,69 +90,80 @@ fn sort_by(list: &mut Vec<(i64, usize)>, members: &[Member], key: impl Fn(&Membe
 }
 
 impl Timeline {
-    /// Pushes each member away from `side` by those that `key` puts nearer to it.
-    fn push_times(
-        &mut self,
-        cx: &mut impl Domains,
-        side: Side,
-        key: impl Fn(&Member) -> IntVar,
-        cycling: bool,
-    ) -> Outcome {
+    /// One view from a side, or two if the ranks from the two ends are not one variable.
+    fn views(&self, side: Side) -> impl Iterator<Item = View> + use<> {
+        let other = if side == Side::Head { Side::Tail } else { Side::Head };
+        let count = if self.sequence.count.shares_variable(0.into()) { 1 } else { 2 };
+        [side, other].into_iter().take(count).map(move |ranks| View { side, ranks })
+    }
+
+    fn begin(&self, cx: &impl Read, view: View, sweep: &mut Sweep) {
         let members = &self.sequence.members;
-        sort_by(&mut self.pushers, members, |a| cx.is_present(a.interval).then(|| cx.max(key(a))));
-        sort_by(&mut self.pushed, members, |b| (!cx.is_absent(b.interval)).then(|| cx.min(key(b))));
-        self.recent.clear();
-        let (mut pushers, mut latest) = (self.pushers.iter().peekable(), i64::MIN);
-        for &(place, b) in &self.pushed {
-            while let Some(&(_, a)) = pushers.next_if(|pusher| pusher.0 < place) {
-                let end = cx.min(facing(&members[a], side).1);
-                if end > latest {
-                    latest = end;
-                    self.recent.retain(|&(other, _)| other + self.widest > end);
-                    self.recent.push((end, a));
-                } else if end + self.widest > latest {
-                    self.recent.push((end, a));
-                }
+        sort_by(&mut sweep.pushers, members, |a| cx.is_present(a.interval).then(|| cx.max(view.key(a))));
+        sort_by(&mut sweep.pushed, members, |b| (!cx.is_absent(b.interval)).then(|| cx.min(view.key(b))));
+        sweep.recent.clear();
+        (sweep.passed, sweep.latest) = (0, i64::MIN);
+    }
+
+    /// The member that pushes the one at `position` of the sweep furthest, with its end and the gap, unless none
+    /// comes within `slack` of its start. The positions must be asked for in order.
+    #[inline]
+    fn pusher(
+        &self,
+        cx: &impl Read,
+        view: View,
+        sweep: &mut Sweep,
+        position: usize,
+        slack: i64,
+    ) -> Option<(i64, i64, &Member)> {
+        let (members, (place, b)) = (&self.sequence.members, sweep.pushed[position]);
+        while let Some(&(_, a)) = sweep.pushers.get(sweep.passed).filter(|pusher| pusher.0 < place) {
+            sweep.passed += 1;
+            let end = cx.min(facing(&members[a], view.side).1);
+            if end > sweep.latest {
+                sweep.latest = end;
+                sweep.recent.retain(|&(other, _)| other + self.widest > end);
+                sweep.recent.push((end, a));
+            } else if end + self.widest > sweep.latest {
+                sweep.recent.push((end, a));
             }
-            let (b, start) = (&members[b], facing(&members[b], side).0);
-            // In a cycle that the graph cannot be told of, times are only checked.
-            if latest.saturating_add(self.widest) <= cx.min(start)
-                || (cycling && !self.adds_links && !cx.is_fixed(start))
-            {
-                continue;
-            }
-            let gap = |a| if side == Side::Head { self.gaps.between(a, b) } else { self.gaps.between(b, a) };
-            let pushers = self.recent.iter().map(|&(end, a)| (end, gap(&members[a]), &members[a]));
-            let Some((end, gap, a)) = pushers.max_by_key(|&(end, gap, _)| end + gap) else { continue };
-            if cycling && self.adds_links && end + gap > cx.min(start) {
-                cx.add(builtin::precedence(a.interval, facing(a, side).1 + gap, b.interval, start))?;
-            }
-            cx.infer_with(start.at_least(end + gap), |cx, why| {
-                let last = cx.max(key(a));
-                why.extend([a.interval.present.atom(), facing(a, side).1.at_least(end)]);
-                why.extend([key(a).at_most(last), key(b).at_least(last + 1)]);
+        }
+        let b = &members[b];
+        if sweep.latest.saturating_add(self.widest) <= cx.min(facing(b, view.side).0) - slack {
+            return None;
+        }
+        let gap = |a| if view.side == Side::Head { self.gaps.between(a, b) } else { self.gaps.between(b, a) };
+        let pushers = sweep.recent.iter().map(|&(end, a)| (end, gap(&members[a]), &members[a]));
+        pushers.max_by_key(|&(end, gap, _)| end + gap)
+    }
+
+    /// Pushes each member away from a side by those that are nearer to it.
+    fn push_times(&self, cx: &mut impl Domains, view: View, sweep: &mut Sweep) -> Outcome {
+        self.begin(cx, view, sweep);
+        for position in 0..sweep.pushed.len() {
+            let Some((end, gap, a)) = self.pusher(cx, view, sweep, position, 0) else { continue };
+            let b = &self.sequence.members[sweep.pushed[position].1];
+            cx.infer_with(facing(b, view.side).0.at_least(end + gap), |cx, why| {
+                why.push(facing(a, view.side).1.at_least(end));
+                why.extend(view.order(cx, a, b));
             })?;
         }
         Ok(())
     }
 
     /// Ranks each member after those that must start before it can end.
-    fn push_ranks(&mut self, cx: &mut impl Domains, side: Side) -> Outcome {
+    fn push_ranks(&self, cx: &mut impl Domains, side: Side, pushers: &mut Vec<(i64, usize)>) -> Outcome {
         let members = &self.sequence.members;
-        sort_by(&mut self.pushers, members, |a| cx.is_present(a.interval).then(|| cx.max(facing(a, side).0)));
+        sort_by(pushers, members, |a| cx.is_present(a.interval).then(|| cx.max(facing(a, side).0)));
         for (index, b) in members.iter().enumerate() {
             if !cx.is_absent(b.interval) {
                 let (start, end) = facing(b, side);
                 let itself = cx.is_present(b.interval) && cx.max(start) < cx.min(end);
-                let before = self.pushers.partition_point(|pusher| pusher.0 < cx.min(end)) as i64 - i64::from(itself);
+                let before = pushers.partition_point(|pusher| pusher.0 < cx.min(end)) as i64 - i64::from(itself);
                 cx.infer_lazily(b.rank(side).at_least(before), 2 * index as u32 + side as u32)?;
             }
         }
         Ok(())
-    }
-
-    fn slack(&self, cx: &impl Read) -> Slack {
-        Slack::of(cx, self.sequence.members.iter().flat_map(|a| [a.interval.start, a.interval.end, a.ranks[0]]))
     }
 }
 
@@ -149,22 +179,16 @@ impl Constraint for Timeline {
         self.sequence.when_change(cx);
         cx.when_range(self.sequence.members.iter().flat_map(|a| [a.interval.start, a.interval.end]));
         cx.set_priority(Priority::Slow);
-        self.patience = Patience::new(cx);
     }
 
     fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
-        let before = self.slack(cx);
-        let cycling = self.patience.rounds(cx, before) >= PATIENCE;
-        let has_two_ranks = !self.sequence.count.shares_variable(0.into());
-        for (side, other) in [(Side::Head, Side::Tail), (Side::Tail, Side::Head)] {
-            self.push_times(cx, side, |member| member.rank(side), cycling)?;
-            if has_two_ranks {
-                self.push_times(cx, side, |member| -member.rank(other), cycling)?;
-            }
-            self.push_ranks(cx, side)?;
-        }
-        self.patience.note(cx, before, self.slack(cx));
-        Ok(())
+        let mut sweep = std::mem::take(&mut self.sweep);
+        let outcome = [Side::Head, Side::Tail].into_iter().try_for_each(|side| {
+            self.views(side).try_for_each(|view| self.push_times(cx, view, &mut sweep))?;
+            self.push_ranks(cx, side, &mut sweep.pushers)
+        });
+        self.sweep = sweep;
+        outcome
     }
 
     fn explain(&self, past: &impl Read, token: u32, atom: Atom, why: &mut Reason) {
@@ -180,5 +204,23 @@ impl Constraint for Timeline {
         for (_, a) in earlier {
             why.extend([members[a].interval.present.atom(), facing(&members[a], side).0.at_most(latest)]);
         }
+    }
+
+    fn slopes(&self, cx: &impl Read, slopes: &mut Slopes) {
+        let mut sweep = Sweep::default();
+        for view in [Side::Head, Side::Tail].into_iter().flat_map(|side| self.views(side)) {
+            self.begin(cx, view, &mut sweep);
+            for position in 0..sweep.pushed.len() {
+                let Some((_, gap, a)) = self.pusher(cx, view, &mut sweep, position, 1) else { continue };
+                let b = &self.sequence.members[sweep.pushed[position].1];
+                slopes.after_one(facing(b, view.side).0, [facing(a, view.side).1 + gap], view.order(cx, a, b));
+            }
+        }
+    }
+
+    fn dilemmas(&self, cx: &impl Read, found: &mut Vec<Dilemma>) {
+        let members = &self.sequence.members;
+        let intervals: Vec<_> = members.iter().map(|member| member.interval).collect();
+        neighbours(cx, &intervals, |a, b| self.gaps.between(&members[a], &members[b]), found);
     }
 }

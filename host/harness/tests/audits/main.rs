@@ -3,6 +3,7 @@
 mod arithmetic;
 mod core;
 mod cumuls;
+mod cycles;
 mod formulas;
 mod globals;
 mod ranges;

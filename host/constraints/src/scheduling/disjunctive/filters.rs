@@ -5,9 +5,10 @@
 //! holds in as many other states as it can. An interval that may be absent is pushed but never pushes.
 
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::{Dilemma, Slopes};
 
 use super::tree::Tree;
-use super::{are_apart, facing, resort};
+use super::{are_apart, facing, resort, symbolic};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Rule {
@@ -102,6 +103,24 @@ impl Constraint for Machine {
             }
         }
         Ok(())
+    }
+
+    fn slopes(&self, cx: &impl Read, slopes: &mut Slopes) {
+        for Direction { intervals, .. } in &self.directions {
+            if self.rules.contains(&Rule::Precedences) {
+                symbolic::precedences(cx, intervals, slopes);
+            }
+            if self.rules.contains(&Rule::NotLast) {
+                symbolic::not_last(cx, intervals, slopes);
+            }
+        }
+    }
+
+    fn dilemmas(&self, cx: &impl Read, found: &mut Vec<Dilemma>) {
+        // The machines without this rule have order variables.
+        if self.rules.contains(&Rule::Precedences) {
+            symbolic::neighbours(cx, &self.intervals, |_, _| 0, found);
+        }
     }
 }
 

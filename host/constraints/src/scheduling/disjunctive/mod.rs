@@ -5,6 +5,7 @@
 
 mod filters;
 mod ordered;
+pub(super) mod symbolic;
 mod tree;
 
 use tenon_engine::Engine;

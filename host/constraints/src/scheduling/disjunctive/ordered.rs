@@ -5,8 +5,9 @@
 //! better nogoods than the bounds that implied them.
 
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::Slopes;
 
-use super::{are_apart, facing, resort};
+use super::{are_apart, facing, resort, symbolic};
 
 #[derive(Scope)]
 pub struct Predecessors {
@@ -103,6 +104,20 @@ impl Constraint for Predecessors {
         for &(_, other) in &taken[..enough.map_or(count, |last| last + 1)] {
             why.extend([self.precedes(other, index, backwards).atom(), start(other).at_least(target - length)]);
             why.push_min(past, self.intervals[other].length);
+        }
+    }
+
+    fn slopes(&self, cx: &impl Read, slopes: &mut Slopes) {
+        let count = self.intervals.len();
+        for (index, backwards) in (0..count).flat_map(|index| [(index, false), (index, true)]) {
+            let b = facing(self.intervals[index], backwards);
+            if slopes.wants(b.start, count) {
+                let orders =
+                    self.intervals.iter().enumerate().map(|(other, &a)| (a, self.precedes(other, index, backwards)));
+                let earlier = orders.filter(|&(a, order)| cx.is_true(order) && cx.is_present(a));
+                let earlier = earlier.map(|(a, order)| (facing(a, backwards), [order.atom(), Atom::TRUE]));
+                symbolic::follow(cx, b, earlier.collect(), slopes);
+            }
         }
     }
 }

@@ -159,8 +159,8 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         }
     }
 
-    /// While `guard` is true, `from + delay <= to`. A sum of three would creep round a cycle of precedences,
-    /// so the graph of differences is told the delay too: each value if they are few, and else its sign.
+    /// While `guard` is true, `from + delay <= to`. The graph of differences refutes a cycle sooner than a sum
+    /// of three does, so it is told the delay too: each value if they are few, and else its sign.
     fn delayed(&mut self, guard: BoolVar, from: IntVar, delay: IntVar, to: IntVar) -> Posted {
         let least = self.engine.min(delay);
         let mut steps = vec![least];

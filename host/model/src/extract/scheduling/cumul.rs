@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use tenon_constraints::linear::Sum;
 use tenon_constraints::scheduling::new_interval;
 use tenon_constraints::scheduling::period::{FOREVER, Period};
@@ -10,7 +11,7 @@ use tenon_plugin::{BoolVar, Domains, IntVar, Read};
 
 use super::claims::Claim;
 use crate::extract::{Extractor, Posted};
-use crate::{CumulPart, Extent, LIMIT, Window};
+use crate::{CumulPart, Extent, LIMIT, Point, Window};
 
 /// The most terms of a reservoir whose events get a variable for the order of each pair.
 const MAX_ORDERED: usize = 64;
@@ -36,6 +37,32 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         Term { period, height: if part.negated { -height } else { height } }
     }
 
+    /// Makes a pulse of what an interval takes at its start and gives back at its end. As two steps, the return
+    /// would count as a supply for others, with nothing to say that it must have been taken first.
+    fn join_steps(&self, parts: &[CumulPart], mut terms: Vec<Term>) -> Vec<Term> {
+        let steps = |wanted| {
+            parts.iter().enumerate().filter_map(move |(index, part)| match part.extent {
+                Extent::StepAt(point, interval) if point == wanted => Some((interval, index)),
+                _ => None,
+            })
+        };
+        let (ends, mut spent): (FxHashMap<_, _>, _) = (steps(Point::End).collect(), FxHashSet::default());
+        for (interval, start) in steps(Point::Start) {
+            if let Some(&end) = ends.get(&interval)
+                && let [Some(first), Some(second)] = [start, end].map(|index| self.engine.fixed(terms[index].height))
+                && first.signum() * second.signum() < 0
+            {
+                let height = first.signum() * first.abs().min(second.abs());
+                terms.push(Term { period: self.interval(interval).into(), height: height.into() });
+                for (index, rest) in [(start, first - height), (end, second + height)] {
+                    terms[index].height = rest.into();
+                    spent.extend((rest == 0).then_some(index));
+                }
+            }
+        }
+        terms.into_iter().enumerate().filter(|(index, _)| !spent.contains(index)).map(|(_, term)| term).collect()
+    }
+
     /// While `guard` is true, the truth of a cumul constraint is `positive`. `numbers` has the heights first.
     pub(super) fn cumul(
         &mut self,
@@ -50,6 +77,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             return self.too_large();
         }
         let terms: Vec<_> = parts.iter().zip(numbers).map(|(part, &height)| self.term(part, height)).collect();
+        let (steps, terms) = (terms.clone(), self.join_steps(parts, terms));
         let negated: Vec<_> = terms.iter().map(|term| Term { height: -term.height, ..*term }).collect();
         let plus = |terms: &[Term], height| [terms, &[Term { period: Period::ALWAYS, height }]].concat();
         // Each is a sum that must stay at or below 0 during a period.
@@ -58,7 +86,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             .extend(low.filter(|&low| self.engine.max(low) > 0).map(|low| (plus(&negated, low), self.period(window))));
         if let Some(high) = high {
             let is_required = positive && self.engine.is_true(guard);
-            if !is_required || !self.time_table(parts, &terms, window, high)? {
+            if !is_required || !self.time_table(parts, &steps, window, high)? {
                 limits.push((plus(&terms, -high), self.period(window)));
             }
         }
@@ -69,8 +97,8 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             return self.claim(guard, Claim::All(claims), false);
         }
         for (terms, window) in limits {
-            // That a consumer waits for a producer is a choice of order, and no reasoning on bounds can show in
-            // fewer steps than the horizon has that all such choices fail.
+            // That a consumer waits for a producer is a choice of order, which the search learns about best if it
+            // has a variable from the start.
             let supplies = |term: &Term| self.engine.min(term.height) < 0 && !self.engine.is_fixed(term.period.from);
             if terms.len() <= MAX_ORDERED && terms.iter().any(supplies) {
                 let claim = self.limit_claim(&terms, window)?;

@@ -4,6 +4,13 @@
 //! and its mirror for upper bounds. Bounds spread in Bellman-Ford order. Each time that the number of
 //! pushes doubles, the latest push is traced back in search of a positive cycle, which then fails at once
 //! however wide the domains are. The tracing costs no more than the pushes did.
+//!
+//! A cycle that also passes through propagators is left to [`drift`].
+
+mod components;
+mod dilemmas;
+mod drift;
+mod system;
 
 use std::collections::VecDeque;
 
@@ -75,6 +82,7 @@ pub struct Differences {
     work: u64,
     /// The source of each edge added above the root.
     added: Vec<u32>,
+    pub drift: drift::Drift,
 }
 
 impl Differences {

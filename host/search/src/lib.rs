@@ -11,6 +11,7 @@ mod explain;
 mod limits;
 mod lns;
 mod local;
+mod ordering;
 mod part;
 mod plain;
 mod portfolio;

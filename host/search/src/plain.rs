@@ -7,6 +7,7 @@ use tenon_plugin::prelude::*;
 use crate::Error;
 use crate::board::Incumbent;
 use crate::branching::Completion;
+use crate::ordering::Wary;
 use crate::worker::{Ending, Worker};
 
 /// How many failures pass between two reports of the statistics.
@@ -20,7 +21,8 @@ pub fn search(worker: &mut Worker<false>, plan: Plan) -> Result<Ending, Error> {
     }
     let mut completion = Completion::new(worker);
     completion.hints = worker.hints();
-    search_with(worker, plan, completion, |completion, _| completion.hints.clear())
+    let brancher = Wary::new(worker, completion);
+    search_with(worker, plan, brancher, |brancher, _| brancher.completion.hints.clear())
 }
 
 /// Searches with any brancher. `found` tells it of the best solution after each new one.

@@ -3,6 +3,7 @@
 
 mod complete;
 mod cores;
+mod orders;
 mod parts;
 mod rival;
 
@@ -10,12 +11,14 @@ use tenon_engine::Plan;
 
 use complete::Complete;
 use cores::Cores;
+use orders::Orders;
 use parts::Parts;
 use rival::Rival;
 
 use crate::Error;
 use crate::lns::Lns;
 use crate::local::Local;
+use crate::ordering::{Room, SUSPICIOUS_FAILURES};
 use crate::worker::{Ending, Exit, Worker};
 
 /// The effort before a method that needs an engine of its own is worth the extraction.
@@ -46,10 +49,12 @@ enum Method {
     Lns,
     /// Local search on an outline of a schedule.
     Local,
+    /// Learning on orders alone, where intervals have ample room.
+    Orders,
 }
 
-const METHODS: [Method; 6] =
-    [Method::Complete, Method::Bound, Method::Cores, Method::Plain, Method::Lns, Method::Local];
+const METHODS: [Method; 7] =
+    [Method::Complete, Method::Bound, Method::Cores, Method::Plain, Method::Lns, Method::Local, Method::Orders];
 
 struct Portfolio<'a, 'b> {
     worker: &'a mut Worker<'b, true>,
@@ -60,6 +65,9 @@ struct Portfolio<'a, 'b> {
     rival: Option<Rival<'b>>,
     lns: Option<Lns>,
     local: Option<Local>,
+    orders: Option<Orders<'b>>,
+    /// For the worker that tries orders.
+    room: Option<Room>,
     /// Whether it is the worker that tries plain search.
     tries_plain: bool,
     /// For each method, its effort divided by its weight. The lowest has the next turn.
@@ -77,6 +85,8 @@ pub fn search(worker: &mut Worker<true>, _: Plan) -> Result<Ending, Error> {
         rival: None,
         lns: None,
         local: if all { None } else { Local::new(worker) },
+        orders: None,
+        room: (worker.number() == 0 && !all).then(|| Room::new(&worker.engine, &worker.mapping)),
         tries_plain: worker.number() == usize::from(worker.shared.all_workers() > 1)
             && worker.shared.options.learning.is_none()
             && worker.mapping.intervals.is_empty(),
@@ -87,6 +97,7 @@ pub fn search(worker: &mut Worker<true>, _: Plan) -> Result<Ending, Error> {
     let Err(exit) = portfolio.run();
     portfolio.cores.iter_mut().try_for_each(|cores| cores.worker.retire())?;
     portfolio.rival.iter_mut().try_for_each(|rival| rival.worker.retire())?;
+    portfolio.orders.iter_mut().try_for_each(|orders| orders.worker.retire())?;
     exit.ending()
 }
 
@@ -118,6 +129,7 @@ impl Portfolio<'_, '_> {
             (Method::Bound, ..) => self.complete.raise_bound(worker)?,
             (Method::Cores, ..) => self.cores.get_or_insert_with(|| Cores::new(worker)).step()?,
             (Method::Plain, ..) => self.rival.get_or_insert_with(|| Rival::new(worker)).step()?,
+            (Method::Orders, ..) => self.orders.get_or_insert_with(|| Orders::new(worker)).step()?,
             (Method::Lns, Some(best), _) => self.lns.get_or_insert_with(|| Lns::new(worker)).step(worker, best)?,
             (Method::Local, Some(best), Some(local)) => local.step(worker, best)?,
             _ => match &mut self.parts {
@@ -151,6 +163,7 @@ impl Portfolio<'_, '_> {
         let others = [
             self.cores.as_ref().map(|cores| cores.worker.engine.effort),
             self.rival.as_ref().map(Rival::effort),
+            self.orders.as_ref().map(|orders| orders.worker.engine.effort),
             self.lns.as_ref().map(|lns| lns.effort),
             self.local.as_ref().map(|local| local.effort),
         ];
@@ -174,13 +187,19 @@ impl Portfolio<'_, '_> {
             Method::Plain if self.tries_plain && effort > WARM_UP => {
                 return self.rival.as_ref().map_or(10.0, Rival::weight);
             }
+            Method::Orders
+                if self.worker.engine.stats.failures >= SUSPICIOUS_FAILURES
+                    && self.room.as_ref().is_some_and(|room| room.is_ample(&self.worker.engine)) =>
+            {
+                [(20, 100); 2]
+            }
             _ if !has_solution => return 0.0,
             Method::Bound => [(2, 15), (0, 0)],
             Method::Cores if is_sum && effort > WARM_UP => [(8, 150), (0, 0)],
             Method::Lns if has_local => [(5, 60), (5, 40)],
             Method::Lns => [(10, 100), (50, 200)],
             Method::Local if has_local => [(10, 100), (100, 100)],
-            Method::Cores | Method::Plain | Method::Local => return 0.0,
+            Method::Cores | Method::Plain | Method::Local | Method::Orders => return 0.0,
         };
         let (lowest, highest) = if proves { for_proving } else { for_improving };
         let freshness = (self.gained_at[method as usize] as f64 / effort.max(1) as f64).powi(2);

@@ -311,3 +311,31 @@ fn trying_to_extend_gives_each_order_once_and_proves_it() {
         assert_eq!((report.status, report.solutions.len(), distinct), (status, count, count), "{search}");
     }
 }
+
+/// Puts a member next in the head if it is present, and fails if that has decided its presence.
+#[derive(Args)]
+struct NextIfPresent {
+    line: Sequence,
+    member: i64,
+}
+
+impl Goal for NextIfPresent {
+    fn execute(&self, cx: &mut impl Domains) -> Next {
+        let own = self.member as usize;
+        for other in self.line.graph(cx).unsequenced().filter(|&other| other != own) {
+            self.line.set_before(cx, own, other)?;
+        }
+        cx.fail_if(self.line.members[own].interval.presence(cx).is_some())?;
+        Ok(Step::done())
+    }
+}
+
+#[test]
+fn a_member_can_be_placed_without_deciding_its_presence() {
+    let vars = r#"vars: {"t[i in 0..<4]": Interval(size: 1, end: 1, optional: true), "line": Sequence(of: "t")}"#;
+    let found =
+        |rest: &str| BTreeSet::from_iter(all_solutions(&kit!(; NextIfPresent), &format!("{vars}, {rest}")).solutions);
+    let placed = found(r#"search: Goal("next_if_present(line, 2)")"#);
+    // The other three come in 16 ways, with it or without.
+    assert_eq!((placed.len(), &placed), (32, &found(r#"constraints: {"c": "first(line, t[2])"}"#)));
+}

@@ -1,5 +1,6 @@
 //! Scheduling: the plugin interface, its samples, the example models, and models without a horizon.
 
+mod horizons;
 mod interface;
 mod models;
 mod scale;

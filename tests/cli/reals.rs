@@ -80,6 +80,9 @@ fn only_what_is_proved_is_claimed() {
     {
         assert_eq!(solve(&model("-inf..=inf", rule, ""), "")["status"], "infeasible", "{rule}");
     }
+    for rule in ["x < y && y < n + 1 && n + 1 < x", "x == y && 3 * x > 3 * y", "x + y < 1 && x > 2 * y && 3 * y >= 1"] {
+        assert_eq!(solve(&model("-9..=9", rule, ""), "")["status"], "infeasible", "{rule}");
+    }
     // There are solutions, but none that the tolerance can tell from 0.
     let thin = "0 < x < 1e-12 && y == 0";
     model("-1..=1", thin, "").run("solve m.ron").exits(1).says(&["nothing is proved"]).shows(&["unknown"]);

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use tenon_model::{Arg, Expr, Global, IntSet, Lookup, Model, Node, Relation, Rows, SetId, SetVariable};
 
 use crate::error::{Error, Result};
-use crate::limits::ELEMENTS;
+use crate::limits::{CELLS, ELEMENTS, too_big};
 
 /// A set of integers, or of the positions of symbols.
 #[derive(Clone, Default)]
@@ -266,6 +266,9 @@ impl Sets<'_> {
         let kernels = options.iter().map(|option| option.kernel.clone());
         let kernel = kernels.reduce(|common, kernel| common.intersection(&kernel)).unwrap_or_default();
         let others = envelope_of(options.iter().copied()).difference(&kernel);
+        if others.len().min(ELEMENTS.into()) * options.len() as u128 > CELLS.into() {
+            return Err(too_big());
+        }
         let open =
             listed(&others)?.map(|element| (element, chosen(self, &mut |this, option| this.has(option, element))));
         let open = open.collect();

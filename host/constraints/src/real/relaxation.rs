@@ -23,6 +23,9 @@ const MAX_CELLS: usize = 400_000;
 /// The larger is tried if the smaller was not enough.
 const NUDGES: [f64; 2] = [1e-11, 1e-7];
 
+/// The share by which the program tightens a strict comparison, so that it refutes `x < y < z < x`.
+const STRICTER: f64 = 1e-8;
+
 /// Which end of each column's range a plane goes through.
 #[derive(Clone, Copy)]
 enum Corner {
@@ -171,13 +174,17 @@ impl Relaxation {
         is_useful.then_some(Inequality { terms, bounds })
     }
 
+    fn is_strict(&self, row: usize) -> bool {
+        !self.system.rows[row].comparison.signs.zero
+    }
+
     /// Solves the program, with each column measured from its number that is nearest to zero.
     fn weights(&self, nudge: f64) -> Option<simplex::Answer> {
         let cost = self.system.objective.map(|(_, cost)| cost);
         let (mut variables, mut numbers) = (Vec::new(), vec![None; self.ranges.len()]);
         let unit = |range: Range| range.width().min(range.abs().low.max(1.0));
         let cost_unit = cost.map_or(1.0, |cost| unit(self.ranges[cost]));
-        let mut shifted = |plane: &Inequality| {
+        let mut shifted = |(plane, row): &(Inequality, usize)| {
             let mut shift = 0.0;
             let mut term = |&(factor, place): &(f64, usize)| {
                 let (range, origin) = (self.ranges[place], self.ranges[place].nearest(0.0));
@@ -191,9 +198,14 @@ impl Relaxation {
                 (factor, *number)
             };
             let terms = plane.terms.iter().map(&mut term).collect();
-            Inequality { terms, bounds: Range { low: plane.bounds.low - shift, high: plane.bounds.high - shift } }
+            let sizes = plane.terms.iter().map(|&(factor, place)| factor.abs() * unit(self.ranges[place]));
+            let margin = if self.is_strict(*row) { STRICTER * sizes.fold(0.0, f64::max) } else { 0.0 };
+            Inequality {
+                terms,
+                bounds: Range { low: plane.bounds.low - shift + margin, high: plane.bounds.high - shift - margin },
+            }
         };
-        let rows: Vec<_> = self.planes.iter().map(|plane| shifted(&plane.0)).collect();
+        let rows: Vec<_> = self.planes.iter().map(&mut shifted).collect();
         // The nudges are only small beside a real cost.
         variables.push(Variable { bounds: 0.0.into(), unit: cost_unit.max(f64::MIN_POSITIVE), cost: 1.0 });
         (rows.len() * variables.len() <= MAX_CELLS).then(|| simplex::minimise(&variables, &rows, &self.control))?
@@ -208,6 +220,12 @@ impl Relaxation {
         let share = 1e3 * size(&answer.multipliers) / size(&refutation);
         let mixed: Vec<_> = answer.multipliers.iter().zip(&refutation).map(|(a, b)| a + share * b).collect();
         self.conclude(cx, &refutation)?;
+        if self.planes.iter().any(|plane| self.is_strict(plane.1)) {
+            // `0 < 0` only follows if the columns cancel exactly, which they may with round weights.
+            let largest = size(&refutation);
+            let round: Vec<_> = refutation.iter().map(|weight| (weight / largest * 5040.0).round()).collect();
+            self.conclude(cx, &round)?;
+        }
         self.conclude(cx, &mixed)
     }
 
@@ -235,7 +253,7 @@ impl Relaxation {
         let mosts: Vec<_> = factors.iter().zip(&self.ranges).map(|(&factor, &range)| (factor * range).high).collect();
         let unbounded = mosts.iter().filter(|most| most.is_infinite()).count();
         let missing = mosts.iter().filter(|most| most.is_finite()).fold(least, |missing, &most| missing - most);
-        if unbounded == 0 && missing.low > 0.0 {
+        if unbounded == 0 && (missing.low > 0.0 || missing.low == 0.0 && used.iter().any(|&row| self.is_strict(row))) {
             cx.infer(Atom::FALSE, premises.0.iter().copied())?;
         }
         for (place, (&factor, &most)) in factors.iter().zip(&mosts).enumerate() {

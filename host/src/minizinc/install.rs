@@ -66,7 +66,7 @@ fn configuration() -> Result<String> {
         "version": env!("CARGO_PKG_VERSION"),
         "executable": [program, "flatzinc"],
         "mznlib": LIBRARY,
-        "tags": ["cp", "lcg", "int", "restart"],
+        "tags": ["cp", "lcg", "int", "float", "restart"],
         "stdFlags": ["-a", "-i", "-n", "-f", "-p", "-r", "-s", "-t", "-v"],
         "extraFlags": [["--plugins", "The folder of plugins", "string", "plugins"]],
         "needsSolns2Out": true,

@@ -91,7 +91,7 @@ fn native_globals_have_the_solutions_of_minizincs_decompositions() {
 
 #[test]
 #[ignore = "needs minizinc"]
-fn globals_stay_whole_and_sets_become_booleans() {
+fn globals_and_sets_stay_whole() {
     let place = installed();
     let model = "include \"globals.mzn\"; var set of 1..4: s; array[1..3] of var 1..4: x;
         constraint all_different(x) /\\ increasing(x) /\\ forall(item in x)(item in s) /\\ card(s) = 3;

@@ -2,7 +2,7 @@
 //! the same number of steps however wide the domains are. The solver asks only when bounds or the search creep.
 //! Not for authors: nothing here crosses the boundary to a library, and it may change in any release.
 
-use crate::{Atom, BoolVar, IntVar, Read};
+use crate::{Atom, BoolVar, IntVar, Read, raw};
 
 /// A moment that exists under a condition, such as an interval's presence and its start.
 pub type Time = (BoolVar, IntVar);
@@ -97,5 +97,26 @@ impl Dilemma {
     pub fn is_met(&self, cx: &impl Read) -> bool {
         let holds = |&[(a, x), (b, y)]: &[Time; 2]| cx.is_true(a) && cx.is_true(b) && cx.min(x) <= cx.min(y);
         self.atoms.iter().any(|&atom| cx.is_true(atom)) || self.orders.iter().any(holds)
+    }
+}
+
+/// Domains without holes, as the lower bound of each side. Dilemmas are sought in these.
+pub struct Bounds<'a>(pub &'a [i64]);
+
+impl raw::Read for Bounds<'_> {
+    fn low(&self, side: u32) -> i64 {
+        self.0[side as usize]
+    }
+
+    fn holes(&self, _: u32) -> raw::Holes<'_> {
+        raw::Holes::None
+    }
+
+    fn skip_sparse(&self, _: u32, value: i64) -> i64 {
+        value
+    }
+
+    fn next_sparse_hole(&self, _: u32, _: i64) -> i64 {
+        i64::MAX
     }
 }

@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use tenon_plugin::symbolic::{Dilemma, Slopes};
+use tenon_plugin::symbolic::{Bounds, Dilemma, Slopes};
 use tenon_plugin::{Atom, BoolVar, Constraint, Delta, Outcome, Post, Reason, is_violated};
 
 use crate::Engine;
@@ -23,7 +23,7 @@ pub trait Propagator<const LEARN: bool> {
     fn demon(&mut self, engine: &mut Engine<LEARN>, tag: usize, delta: &Delta) -> Outcome;
     fn violated(&self, engine: &Engine<LEARN>) -> Result<bool, String>;
     fn slopes(&self, _: &Engine<LEARN>, _: &mut Slopes) {}
-    fn dilemmas(&self, _: &Engine<LEARN>, _: &mut Vec<Dilemma>) {}
+    fn dilemmas(&self, _: &Bounds, _: &mut Vec<Dilemma>) {}
     /// A side of each variable.
     fn scope(&self, probe: &Probe) -> Result<Vec<u32>, String>;
     fn explain(
@@ -117,8 +117,8 @@ impl<C: Constraint, const LEARN: bool> Propagator<LEARN> for Native<C> {
         self.0.slopes(engine, slopes);
     }
 
-    fn dilemmas(&self, engine: &Engine<LEARN>, found: &mut Vec<Dilemma>) {
-        self.0.dilemmas(engine, found);
+    fn dilemmas(&self, bounds: &Bounds, found: &mut Vec<Dilemma>) {
+        self.0.dilemmas(bounds, found);
     }
 }
 

@@ -1,7 +1,7 @@
 //! Asking the constraints for choices of order.
 
 use tenon_plugin::BoolVar;
-use tenon_plugin::symbolic::{Dilemma, Time};
+use tenon_plugin::symbolic::{Bounds, Dilemma, Time};
 
 use crate::Engine;
 use crate::propagator::Propagator;
@@ -14,20 +14,33 @@ impl<const LEARN: bool> Engine<LEARN> {
         Some((slot.propagator.as_deref()?, slot.guard))
     }
 
+    /// The slots whose constraints hold in every solution, as one that another has added during search need not.
+    pub(super) fn sharp_slots(&self) -> impl Iterator<Item = u32> {
+        (0..self.slots.len() as u32).filter(|&slot| self.slots[slot as usize].sharp)
+    }
+
     /// Choices that every solution makes, and that keep the lower bounds from being one.
     pub fn dilemmas(&self) -> Vec<Dilemma> {
+        self.dilemmas_in(&Bounds(self.lows()))
+    }
+
+    /// The same for a value of each variable.
+    pub fn dilemmas_at(&self, point: &[i64]) -> Vec<Dilemma> {
+        self.dilemmas_in(&Bounds(&point.iter().flat_map(|&value| [value, -value]).collect::<Vec<_>>()))
+    }
+
+    fn dilemmas_in(&self, bounds: &Bounds) -> Vec<Dilemma> {
         let mut found = Vec::new();
-        // What a constraint has added during search does not hold in every solution.
-        for slot in (0..self.slots.len() as u32).filter(|&slot| self.slots[slot as usize].sharp) {
+        for slot in self.sharp_slots() {
             if let Some((propagator, guard)) = self.in_force(slot) {
                 let first = found.len();
-                propagator.dilemmas(self, &mut found);
+                propagator.dilemmas(bounds, &mut found);
                 found[first..].iter_mut().for_each(|dilemma| dilemma.atoms.push((!guard).atom()));
             }
         }
         // A plugin can put optional variables into a constraint that knows nothing of presence.
         let is_honest = |&(present, x): &Time| [BoolVar::TRUE, present].contains(&self.presence(x));
-        found.retain(|dilemma| !dilemma.is_met(self) && dilemma.orders.iter().flatten().all(is_honest));
+        found.retain(|dilemma| !dilemma.is_met(bounds) && dilemma.orders.iter().flatten().all(is_honest));
         found
     }
 }

@@ -63,8 +63,16 @@ impl<const LEARN: bool> Engine<LEARN> {
 
     /// For tests: the slopes of every constraint in force whose premises are all that they rest on.
     pub fn slopes(&self) -> Vec<Slope> {
-        let sharp = (0..self.slots.len() as u32).filter(|&slot| self.slots[slot as usize].sharp);
-        self.gather(sharp, &self.all_creeping(), usize::MAX).0
+        self.gather(self.sharp_slots(), &self.all_creeping(), usize::MAX).0
+    }
+
+    /// Of those slopes the ones that take no search to find, which includes all sums, and the edges in force.
+    pub fn linear_slopes(&self) -> Vec<Slope> {
+        let mut slopes = self.gather(self.sharp_slots(), &self.all_creeping(), 0).0;
+        for (from, node) in (0..).zip(&self.differences.nodes) {
+            slopes.extend(node.out.iter().filter(|edge| self.is_true(edge.guard())).map(|edge| edge.slope(from)));
+        }
+        slopes
     }
 
     /// Follows the run of `slot` that is number `runs` of its propagation. Returns the next run to be told of.
@@ -151,13 +159,7 @@ impl<const LEARN: bool> Engine<LEARN> {
                 let reach = self.low(from).saturating_add(edge.weight).saturating_add(gain);
                 self.is_true(edge.guard()) && gains[edge.to as usize] > 0 && reach >= self.low(edge.to)
             };
-            node.out.iter().filter(pushes).map(move |edge| Slope {
-                relation: Relation::AfterOne(
-                    IntVar::from_parts(edge.to, 0),
-                    vec![IntVar::from_parts(from, edge.weight)],
-                ),
-                premises: vec![edge.guard().atom()],
-            })
+            node.out.iter().filter(pushes).map(move |edge| edge.slope(from))
         })
     }
 
@@ -228,6 +230,13 @@ impl<const LEARN: bool> Engine<LEARN> {
         let cause = Cause::Atoms { start: self.store.reasons.len() as u32, len: why.len() as u32 };
         self.store.reasons.extend(why);
         Ok(cause)
+    }
+}
+
+impl super::Edge {
+    fn slope(self, from: u32) -> Slope {
+        let relation = Relation::AfterOne(IntVar::from_parts(self.to, 0), vec![IntVar::from_parts(from, self.weight)]);
+        Slope { relation, premises: vec![self.guard().atom()] }
     }
 }
 

@@ -31,8 +31,9 @@ struct Search {
     ordering: Ordering,
     completion: Completion,
     stride: Stride,
-    /// The dilemmas to add at the next restart.
+    /// The dilemmas and the clause to add at the next restart.
     pending: Vec<Dilemma>,
+    clause: Option<Vec<Atom>>,
     /// The decision of each level, if it was no time.
     path: Vec<Option<Atom>>,
     /// The failures at which each decision, or its opposite, was last to blame for one. The engine's own activity
@@ -68,11 +69,11 @@ impl<'a> Orders<'a> {
 
 impl Search {
     fn new(worker: &mut Worker<true>) -> Self {
-        let (pending, path, blamed, first) = Default::default();
+        let (pending, clause, path, blamed, first) = Default::default();
         let ordering = Ordering::new(&mut worker.engine, &worker.mapping);
         let (completion, next_first) = (Completion::new(worker), worker.engine.new_rev(0));
         let stride = Stride::new();
-        Self { ordering, completion, stride, pending, path, blamed, first, next_first, restarts: 0, dive: None }
+        Self { ordering, completion, stride, pending, clause, path, blamed, first, next_first, restarts: 0, dive: None }
     }
 
     /// Returns to the root, catches up with the other searches, and begins a dive.
@@ -87,6 +88,7 @@ impl Search {
         engine.impose(better)?;
         worker.cost.zip(bound).map_or(Ok(()), |(cost, bound)| engine.set_min(cost, bound))?;
         self.pending.drain(..).try_for_each(|dilemma| self.ordering.face(engine, dilemma))?;
+        self.clause.take().map_or(Ok(()), |clause| engine.add_clause(clause))?;
         engine.propagate()?;
         if engine.nogood_count() > 2 * NOGOODS {
             engine.forget(NOGOODS);
@@ -148,6 +150,11 @@ impl Search {
                     (self.pending, self.dive) = (dilemmas, None);
                     return Ok(None);
                 }
+                Choice::Refute(clause) => {
+                    (self.clause, self.dive) = (Some(clause), None);
+                    return Ok(None);
+                }
+                Choice::Place(atom) => (Some(atom), true),
                 Choice::Done => (self.completion.decide(engine).map(|decision| decision.atom), true),
             }
         };

@@ -123,6 +123,26 @@ fn formulas_over_times() {
 }
 
 #[test]
+fn totals_of_differences() {
+    let vars = r#""t[j in 0..<2, k in 0..<2]": Interval(size: "2 + j + 3 * k")"#;
+    let chains = "all(end_before_start(t[j, 0], t[j, 1]) for j in 0..<2) && start_at_start(t[0, 0], t[1, 0])";
+    let flow = "sum(end(t[j, 1]) - start(t[j, 0]) for j in 0..<2)";
+    // The second job waits for the first to end at 7.
+    minimise(vars, &format!("{chains} && no_overlap([t[0, 1], t[1, 1]])"), flow, 7 + 13);
+    minimise(vars, &format!("{chains} && sum(pulse(t[j, k], 1 + k) for j in 0..<2, k in 0..<2) <= 3"), flow, 7 + 13);
+    let vars = r#""a": Interval(size: "1..=inf"), "b": Interval(size: "1..=inf"), "w": Interval(length: "0..=20")"#;
+    minimise(vars, "span(w, [a, b]) && end_before_start(a, b)", "-length(a) - length(b)", -20);
+}
+
+#[test]
+fn a_cost_that_does_not_bound_the_times() {
+    // Once one start is fixed, the cost leaves the others little room, but still a value for each moment.
+    let vars = r#""a": Interval(size: 1000), "b": Interval(size: 6002), "c": Interval(size: 6002)"#;
+    let rule = "no_overlap([a, b, c]) && start_before_start(c, b) && start_before_start(a, b, -7001)";
+    minimise(vars, rule, "abs(start(a) - end(b)) + abs(end(a) - start(c))", 13004);
+}
+
+#[test]
 fn spans_and_alternatives() {
     let vars = &format!(r#"{PAIR}, "w": Interval()"#);
     refute(vars, "span(w, [a, b]) && end_before_end(a, w, 1) && end_before_end(b, w, 1)");

@@ -2,18 +2,22 @@
 //!
 //! Tasks that are tied to each other fail alike wherever in time they are put. So the times are left alone until
 //! every choice is made: the Boolean variables, the dilemmas that constraints see in the earliest schedule, and the
-//! narrower variables. What is left then is a system of lower bounds, whose cycles the engine refutes at once. An
-//! order gets its variable when a dilemma first names it, so the room that this takes is not quadratic.
+//! narrower variables. What is left then is linear. The engine refutes its cycles, and its relaxation either refutes
+//! it or gives the times. An order gets its variable when a dilemma first names it, so these are seldom quadratic.
+
+mod relaxation;
+mod simplex;
+mod wary;
 
 use rustc_hash::FxHashMap;
 use tenon_constraints::logic::post_clause;
-use tenon_engine::{Brancher, Decision, Engine};
+use tenon_engine::Engine;
 use tenon_model::extract::{Mapping, Order};
 use tenon_plugin::prelude::*;
 use tenon_plugin::symbolic::{Dilemma, Time};
 
-use crate::branching::Completion;
-use crate::worker::Worker;
+use relaxation::{Relaxed, relax};
+pub use wary::Wary;
 
 /// The failures after which a search is suspected of trying moment after moment.
 pub const SUSPICIOUS_FAILURES: u64 = 100;
@@ -46,7 +50,11 @@ pub enum Choice {
     Decide(Atom),
     /// These must be added first.
     Face(Vec<Dilemma>),
-    /// Only wide variables are left to be fixed.
+    /// A step towards the times of the relaxation.
+    Place(Atom),
+    /// Every solution satisfies this clause, whose atoms are all false.
+    Refute(Vec<Atom>),
+    /// Only wide variables are left to be fixed, if any.
     Done,
 }
 
@@ -59,11 +67,16 @@ pub struct Ordering {
     orders: Vec<Order>,
     booleans: Vec<IntVar>,
     narrow: Vec<IntVar>,
+    wide: Vec<IntVar>,
     dilemmas: Vec<Vec<Way>>,
     /// How many of the dilemmas belong to this branch.
     count: Rev<usize>,
-    /// The first of the orders, the Booleans, the dilemmas and the narrow variables that may be open.
-    cursors: [Rev<usize>; 4],
+    /// The first of the orders, the Booleans, the dilemmas, the narrow and the wide variables that may be open.
+    cursors: [Rev<usize>; 5],
+    /// The last solution of the relaxation, or `None` once that has proved too large.
+    point: Option<Vec<i64>>,
+    /// Whether this branch has had one.
+    has_point: Rev<bool>,
     /// The variable of each order that was made at the root.
     known: FxHashMap<[Time; 2], BoolVar>,
 }
@@ -101,7 +114,8 @@ impl Ordering {
         // What is nearly as wide as the times is likely to be one of them in disguise.
         let widest = (mapping.intervals.iter().map(|a| width(&a.start) / 16)).fold(NARROW, i64::max);
         let is_boolean = |x: &IntVar| width(x) == 1 && engine.presence(*x) == BoolVar::TRUE;
-        let (booleans, mut narrow): (_, Vec<_>) = open.filter(|x| width(x) <= widest).partition(is_boolean);
+        let (small, wide): (Vec<_>, _) = open.partition(|x| width(x) <= widest);
+        let (booleans, mut narrow): (_, Vec<_>) = small.into_iter().partition(is_boolean);
         narrow.sort_by_key(width);
         Self {
             intervals: mapping.intervals.clone(),
@@ -109,9 +123,12 @@ impl Ordering {
             orders: mapping.orders.clone(),
             booleans,
             narrow,
+            wide,
             dilemmas: Vec::new(),
             count: engine.new_rev(0),
-            cursors: [(); 4].map(|()| engine.new_rev(0)),
+            cursors: [(); 5].map(|()| engine.new_rev(0)),
+            point: Some(Vec::new()),
+            has_point: engine.new_rev(false),
             known: FxHashMap::default(),
         }
     }
@@ -134,21 +151,46 @@ impl Ordering {
         if !dilemmas.is_empty() {
             return Choice::Face(dilemmas);
         }
-        let atom = self.next_rank(engine).or_else(|| resume(engine, self.cursors[3], &self.narrow, lowest));
-        atom.map_or(Choice::Done, Choice::Decide)
+        if let Some(obstacle) = self.relax(engine) {
+            return obstacle;
+        }
+        let Some(point) = &self.point else {
+            let atom = self.next_rank(engine).or_else(|| resume(engine, self.cursors[3], &self.narrow, lowest));
+            return atom.map_or(Choice::Done, Choice::Decide);
+        };
+        let approach = |engine: &Engine<LEARN>, x: &IntVar| {
+            let value = point[x.side() as usize >> 1];
+            lowest(engine, x).map(|_| if value < engine.max(*x) { x.at_most(value) } else { x.at_least(value) })
+        };
+        match self.next_rank(engine).or_else(|| resume(engine, self.cursors[3], &self.narrow, approach)) {
+            Some(atom) => Choice::Decide(atom),
+            None => resume(engine, self.cursors[4], &self.wide, approach).map_or(Choice::Done, Choice::Place),
+        }
+    }
+
+    /// Renews the point, and gives what is in the way of one.
+    fn relax<const LEARN: bool>(&mut self, engine: &mut Engine<LEARN>) -> Option<Choice> {
+        let near = self.point.as_deref().map(|point| if engine.get(self.has_point) { point } else { &[] })?;
+        match relax(engine, near) {
+            Some(Relaxed::Clause(atoms)) => return Some(Choice::Refute(atoms)),
+            Some(Relaxed::Point(point)) => self.point = Some(point),
+            None => self.point = None,
+        }
+        engine.set(self.has_point, true);
+        Some(engine.dilemmas_at(self.point.as_ref()?)).filter(|dilemmas| !dilemmas.is_empty()).map(Choice::Face)
     }
 
     /// The next decision of an engine that can add dilemmas wherever it is.
     fn decide(&mut self, engine: &mut Engine<false>) -> Option<Atom> {
         loop {
-            match self.next(engine) {
-                Choice::Decide(atom) => return Some(atom),
-                Choice::Face(dilemmas) => {
-                    let added = dilemmas.into_iter().try_for_each(|dilemma| self.face(engine, dilemma));
-                    added.expect("nothing is deduced without learning");
-                }
+            let dilemmas = match self.next(engine) {
+                Choice::Decide(atom) | Choice::Place(atom) => return Some(atom),
+                Choice::Face(dilemmas) => dilemmas,
+                Choice::Refute(atoms) => vec![Dilemma { atoms, orders: Vec::new() }],
                 Choice::Done => return None,
-            }
+            };
+            let added = dilemmas.into_iter().try_for_each(|dilemma| self.face(engine, dilemma));
+            added.expect("nothing is deduced without learning");
         }
     }
 
@@ -205,65 +247,5 @@ impl Ordering {
             self.known.extend(made);
         }
         Ok(holds)
-    }
-}
-
-/// The completion of plain search, which turns to orders if it keeps failing where there is ample room.
-pub struct Wary {
-    pub completion: Completion,
-    /// `None` if there is no such room, or if every solution is wanted, since orders could give one twice.
-    fallback: Option<(Room, Ordering)>,
-    cost: Option<IntVar>,
-    has_solution: bool,
-    /// Whether no decision has followed the last solution.
-    has_improved: bool,
-    /// The failures when the room was last looked at.
-    failures: u64,
-    has_turned: bool,
-}
-
-impl Wary {
-    pub fn new(worker: &mut Worker<false>, completion: Completion) -> Self {
-        let (engine, mapping) = (&mut worker.engine, &worker.mapping);
-        let room = Some(Room::new(engine, mapping)).filter(|room| !worker.shared.options.all && room.is_ample(engine));
-        let fallback = room.map(|room| (room, Ordering::new(engine, mapping)));
-        Self {
-            completion,
-            fallback,
-            cost: worker.cost,
-            has_solution: false,
-            has_improved: false,
-            failures: SUSPICIOUS_FAILURES,
-            has_turned: false,
-        }
-    }
-}
-
-impl Brancher<false> for Wary {
-    fn decide(&mut self, engine: &mut Engine<false>) -> Option<Decision> {
-        if let Some((room, ordering)) = &mut self.fallback {
-            // Without a solution the room is as it was at the root. One may have taken it away, as a makespan does.
-            if !self.has_turned && engine.stats.failures > self.failures {
-                self.failures = engine.stats.failures;
-                self.has_turned = !self.has_solution || room.is_ample(engine);
-            }
-            // Orders know nothing of the cost, which would improve by ones if it were not halved after each solution.
-            let halves = std::mem::take(&mut self.has_improved) && self.has_turned;
-            if let Some(cost) = self.cost.filter(|&cost| halves && !engine.is_fixed(cost)) {
-                let middle = engine.min(cost) + (engine.max(cost) - engine.min(cost)) / 2;
-                return Some(Decision { atom: cost.at_most(middle), once: false });
-            }
-            if let Some(atom) = self.has_turned.then(|| ordering.decide(engine)).flatten() {
-                return Some(Decision { atom, once: false });
-            }
-        }
-        let decision = self.completion.decide(engine);
-        self.has_improved = decision.is_none();
-        self.has_solution |= self.has_improved;
-        decision
-    }
-
-    fn failed(&mut self, engine: &Engine<false>) {
-        self.completion.failed(engine);
     }
 }

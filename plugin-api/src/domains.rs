@@ -269,7 +269,7 @@ pub trait Domains: Post {
 
     /// Makes `atom` true. If a conflict comes to depend on it, [`explain`](crate::Constraint::explain)
     /// is called with `token`.
-    #[inline]
+    #[inline(always)]
     fn infer_lazily(&mut self, atom: impl Into<Atom>, token: u32) -> Outcome {
         self.raw_infer_lazily(atom.into(), token)
     }

@@ -42,7 +42,7 @@ pub trait Read {
     }
 
     /// Whether a value of a variable, within its first bounds, has been removed as a hole.
-    #[inline]
+    #[inline(always)]
     fn is_hole(&self, var: u32, value: i64) -> bool {
         match self.holes(var) {
             Holes::None => false,

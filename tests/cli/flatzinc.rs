@@ -226,3 +226,32 @@ fn no_damage_makes_the_reader_panic_and_every_cut_is_noticed() {
         }
     }
 }
+
+#[test]
+fn free_search_starts_with_the_annotation_and_still_proves_the_optimum() {
+    let model = |method: &str| {
+        format!(
+            "var 0..9: x :: output_var; var 0..9: y :: output_var; var 0..9: z :: output_var;
+            constraint int_lin_eq([1, 1, 1], [x, y, z], 12); constraint int_ne(x, y);
+            solve :: int_search([y, x, z], input_order, indomain_max, complete) {method};"
+        )
+    };
+    assert_eq!(solutions(&run("-f", &model("satisfy")).exits(0)), [[3, 9, 0]]);
+    let best = solutions(&run("-f", &model("maximize z")).exits(0).shows(&["=========="]));
+    assert_eq!(best[0][2], 9);
+}
+
+#[test]
+fn an_equation_with_the_annotation_domain_leaves_only_supported_values() {
+    let model = |annotation: &str| {
+        format!(
+            "var 1..12: at :: output_var; var 0..3: row :: output_var; var {{1, 3}}: column :: output_var;
+            constraint int_lin_eq([3, 1, -1], [row, column, at], 0) {annotation};
+            solve :: int_search([at], input_order, indomain_median, complete) satisfy;"
+        )
+    };
+    let [strong, weak] = [":: domain", ""].map(|annotation| run("-a -s", &model(annotation)).exits(0));
+    let [all, same] = [&strong, &weak].map(|ran| BTreeSet::from_iter(solutions(ran)));
+    assert_eq!((all.len(), &all), (8, &same));
+    assert!(strong.stdout.contains("failures=0\n") && !weak.stdout.contains("failures=0\n"));
+}

@@ -8,7 +8,7 @@
 
 use tenon_plugin::prelude::*;
 
-use crate::support::{Graph, Shared, SharedReasons, is_narrow, push_within};
+use crate::support::{Graph, Redundant, Shared, SharedReasons, Sparing, is_narrow, push_within};
 
 const NONE: usize = usize::MAX;
 
@@ -154,7 +154,7 @@ impl Counts {
 
 /// Each listed value occurs as often as its count says.
 #[derive(Scope)]
-pub struct Flow {
+struct Flow {
     args: Counts,
     #[state]
     net: Network,
@@ -169,9 +169,13 @@ pub struct Flow {
     reasons: SharedReasons,
 }
 
+/// The filter, which runs less often while it finds nothing. `counts` has each value once, in order, and is not empty.
+pub fn filter(xs: Vec<IntVar>, counts: Vec<(i64, IntVar)>) -> impl Constraint {
+    Sparing::new(Flow::new(xs, counts), true)
+}
+
 impl Flow {
-    /// `counts` has each value once, in order, and is not empty.
-    pub fn new(xs: Vec<IntVar>, counts: Vec<(i64, IntVar)>) -> Self {
+    fn new(xs: Vec<IntVar>, counts: Vec<(i64, IntVar)>) -> Self {
         let nodes = counts.len() + 1;
         let net = Network {
             options: vec![Vec::new(); xs.len()],
@@ -224,7 +228,7 @@ impl Flow {
     }
 }
 
-impl Constraint for Flow {
+impl Redundant for Flow {
     fn holds(&self, s: &impl Values) -> bool {
         let Counts { xs, values, counts } = &self.args;
         let occurrences = |&value: &i64| xs.iter().filter(|&&x| s.value(x) == value).count() as i64;
@@ -234,40 +238,46 @@ impl Constraint for Flow {
     fn post(&mut self, cx: &mut impl Post) {
         cx.when_domain(self.args.xs.iter().copied());
         cx.when_range(self.args.counts.iter().copied());
-        cx.set_priority(Priority::Slow);
         cx.set_idempotent();
         self.reasons = SharedReasons::new(cx);
     }
 
-    fn start(&mut self, cx: &mut impl Domains) -> Outcome {
+    fn filter(&mut self, cx: &mut impl Domains) -> Result<bool, Fail> {
         self.args.counts.iter().try_for_each(|count| cx.infer(count.at_least(0), []))?;
-        self.propagate(cx)
-    }
-
-    fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
+        cx.spend(self.args.xs.len());
         self.read(cx);
         let Self { args, net, cut, .. } = self;
         for x in 0..args.xs.len() {
             if net.assigned[x] == NONE && !net.place(x) {
-                return self.reasons.add(cx, |cx, why| args.push_full(cx, net, x, cut, why)).infer(cx, Atom::FALSE);
+                return self
+                    .reasons
+                    .add(cx, |cx, why| args.push_full(cx, net, x, cut, why))
+                    .infer(cx, Atom::FALSE)
+                    .map(|()| true);
             }
         }
         for value in 0..args.values.len() {
             while net.loads[value] < net.bounds[value].0 {
                 if !net.fill(value) {
-                    return self.reasons.add(cx, |_, why| args.push_needy(net, why)).infer(cx, Atom::FALSE);
+                    return self
+                        .reasons
+                        .add(cx, |_, why| args.push_needy(net, why))
+                        .infer(cx, Atom::FALSE)
+                        .map(|()| true);
                 }
             }
         }
         net.residual(&mut self.graph);
         self.graph.find_components();
         self.given.fill(None);
+        let mut pruned = false;
         for index in 0..self.args.xs.len() {
             let (x, own) = (self.args.xs[index], self.graph.component[self.net.assigned[index]]);
             for at in 0..self.net.options[index].len() {
                 let value = self.net.options[index][at];
                 if self.graph.component[value] != own {
                     let reason = self.reason(cx, value);
+                    pruned = true;
                     match self.args.values.get(value) {
                         Some(&listed) => reason.infer(cx, x.is_not(listed))?,
                         None => self.args.keep_listed(cx, x, reason)?,
@@ -275,12 +285,10 @@ impl Constraint for Flow {
                 }
             }
         }
-        Ok(())
+        Ok(pruned)
     }
 
-    fn watch_truth(&self, _: &mut impl Post) {}
-
-    fn explain(&self, _: &impl Read, token: u32, _: Atom, why: &mut Reason) {
-        self.reasons.explain(token, why);
+    fn reasons(&self) -> Option<&SharedReasons> {
+        Some(&self.reasons)
     }
 }

@@ -3,6 +3,8 @@
 use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
 
+use crate::support::{ones, window};
+
 /// The widest domains that are compared value by value.
 pub(crate) const MAX_WIDTH: i64 = 256;
 
@@ -27,14 +29,12 @@ pub(crate) fn unify(cx: &mut impl Domains, condition: Atom, x: IntVar, y: IntVar
         cx.infer(to.at_least(min), [condition, from.at_least(min)])?;
     }
     // A bound that has just crossed a gap can leave one narrow and the other wide until the next call.
-    if [x, y].iter().all(|&x| cx.max(x) - cx.min(x) < MAX_WIDTH) {
-        for (from, to) in [(x, y), (y, x)] {
-            let mut next = (cx.size(from) <= cx.max(from).abs_diff(cx.min(from))).then(|| cx.min(to));
-            while let Some(value) = next {
-                if !cx.contains(from, value) {
-                    cx.infer(to.is_not(value), [condition, from.is_not(value)])?;
-                }
-                next = cx.next_value(to, value);
+    if cx.max(x).max(cx.max(y)).abs_diff(cx.min(x).min(cx.min(y))) < MAX_WIDTH as u64 {
+        for first in (cx.min(x).min(cx.min(y))..=cx.max(x).max(cx.max(y))).step_by(64) {
+            let (of_x, of_y) = (window(cx, x, first), window(cx, y, first));
+            for at in ones(of_x ^ of_y) {
+                let (value, (from, to)) = (first + at as i64, if of_x >> at & 1 == 0 { (x, y) } else { (y, x) });
+                cx.infer(to.is_not(value), [condition, from.is_not(value)])?;
             }
         }
     }
@@ -42,16 +42,18 @@ pub(crate) fn unify(cx: &mut impl Domains, condition: Atom, x: IntVar, y: IntVar
 }
 
 /// Two true atoms that keep `x` and `y` from being equal, if their bounds or a fixed value show it.
-#[inline]
+#[inline(always)]
 pub(crate) fn apart(cx: &impl Read, x: IntVar, y: IntVar) -> Option<[Atom; 2]> {
-    [(x, y), (y, x)].into_iter().find_map(|(a, b)| {
-        let (min, max) = (cx.min(a), cx.max(a));
-        if max < cx.min(b) {
-            Some([a.at_most(max), b.at_least(max + 1)])
-        } else {
-            (min == max && !cx.contains(b, min)).then(|| [a.is(min), b.is_not(min)])
-        }
-    })
+    let (x_min, x_max, y_min, y_max) = (cx.min(x), cx.max(x), cx.min(y), cx.max(y));
+    if x_min == x_max && !cx.contains(y, x_min) && x_max >= y_min {
+        Some([x.is(x_min), y.is_not(x_min)])
+    } else if x_max < y_min {
+        Some([x.at_most(x_max), y.at_least(x_max + 1)])
+    } else if y_max < x_min {
+        Some([y.at_most(y_max), x.at_least(y_max + 1)])
+    } else {
+        (y_min == y_max && !cx.contains(x, y_min)).then(|| [y.is(y_min), x.is_not(y_min)])
+    }
 }
 
 #[derive(Scope)]

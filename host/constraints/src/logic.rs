@@ -30,6 +30,9 @@ pub fn all<const LEARN: bool>(
         _ => {}
     }
     let result = engine.new_bool();
+    if let [atom] = open[..] {
+        return engine.equate(result, atom).map(|()| result);
+    }
     open.iter().try_for_each(|&atom| engine.add_clause([(!result).atom(), atom]))?;
     engine.add_clause(open.iter().map(|&atom| !atom).chain([result.atom()]))?;
     Ok(result)

@@ -1,7 +1,9 @@
 //! The engine as the context that a constraint sees.
 
 use tenon_plugin::raw::{self, Holes};
-use tenon_plugin::{Atom, BoolVar, Fail, IntVar, Nested, Outcome, Posting, Priority, Read, Reason, Snapshot, Step};
+use tenon_plugin::{
+    Atom, BoolVar, Fail, IntVar, Nested, Outcome, Posting, Priority, Read, Reason, Snapshot, Step, abi,
+};
 
 use crate::Engine;
 use crate::engine::{OUTSIDE, interest};
@@ -16,6 +18,11 @@ impl<const LEARN: bool> raw::Read for Engine<LEARN> {
     #[inline]
     fn holes(&self, var: u32) -> Holes<'_> {
         self.store.holes(var)
+    }
+
+    #[inline(always)]
+    fn is_hole(&self, var: u32, value: i64) -> bool {
+        self.store.is_hole(var, value)
     }
 
     fn skip_sparse(&self, side: u32, value: i64) -> i64 {
@@ -33,6 +40,22 @@ impl<const LEARN: bool> Engine<LEARN> {
         if LEARN { Cause::Scope(self.slots[self.running as usize].family) } else { Cause::Fact }
     }
 
+    /// Writes a reason straight onto the store's stack of them.
+    #[inline]
+    fn write_reason(&mut self, atom: Atom, why: impl FnOnce(&Self, &mut Reason)) -> Cause {
+        let mut reason = Reason(std::mem::take(&mut self.store.reasons));
+        let start = reason.0.len();
+        why(self, &mut reason);
+        let guard = self.slots[self.running as usize].guard;
+        if guard != BoolVar::TRUE {
+            reason.push(guard);
+        }
+        debug_assert!(reason.0[start..].iter().all(|&premise| self.is_true(premise)), "{atom:?} has a false premise");
+        let cause = Cause::Atoms { start: start as u32, len: (reason.0.len() - start) as u32 };
+        self.store.reasons = reason.0;
+        cause
+    }
+
     /// Fails if something has, although a plugin may have hidden it.
     #[inline]
     pub(crate) fn not_failed(&self) -> Outcome {
@@ -46,34 +69,21 @@ impl<const LEARN: bool> raw::Write for Engine<LEARN> {
         LEARN && self.level() > 0 && self.slots[self.running as usize].sharp
     }
 
-    #[inline]
+    #[inline(always)]
     fn raw_impose(&mut self, atom: Atom) -> Outcome {
         if self.is_true(atom) { Ok(()) } else { self.store.assert(atom, self.default_cause()) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn raw_infer(&mut self, atom: Atom, why: impl FnOnce(&Self, &mut Reason)) -> Outcome {
         if self.is_true(atom) {
             return Ok(());
         }
-        if !self.wants_reasons() {
-            return self.store.assert(atom, self.default_cause());
-        }
-        // The reason is written straight onto the store's stack of them.
-        let mut reason = Reason(std::mem::take(&mut self.store.reasons));
-        let start = reason.0.len();
-        why(self, &mut reason);
-        let guard = self.slots[self.running as usize].guard;
-        if guard != BoolVar::TRUE {
-            reason.push(guard);
-        }
-        debug_assert!(reason.0[start..].iter().all(|&premise| self.is_true(premise)), "{atom:?} has a false premise");
-        let cause = Cause::Atoms { start: start as u32, len: (reason.0.len() - start) as u32 };
-        self.store.reasons = reason.0;
+        let cause = if self.wants_reasons() { self.write_reason(atom, why) } else { self.default_cause() };
         self.store.assert(atom, cause)
     }
 
-    #[inline]
+    #[inline(always)]
     fn raw_infer_lazily(&mut self, atom: Atom, token: u32) -> Outcome {
         if self.is_true(atom) {
             return Ok(());
@@ -116,8 +126,9 @@ impl<const LEARN: bool> raw::Write for Engine<LEARN> {
 
     fn raw_watch(&mut self, x: IntVar, events: u32, tag: usize) {
         if self.running != OUTSIDE && x.side() > 1 {
-            self.note_interest(x.side(), interest::QUEUE);
-            self.note_interest(x.side() ^ 1, interest::QUEUE);
+            let interest = if tag == abi::event::NO_DEMON { interest::WATCHERS } else { interest::DEMONS };
+            self.note_interest(x.side(), interest);
+            self.note_interest(x.side() ^ 1, interest);
             self.queue.watch(self.running, x, events, tag, self.level());
         }
     }

@@ -12,6 +12,7 @@ use crate::propagator::Slot;
 use crate::queue::{self, Call, Queue};
 use crate::reversible::{self, Words};
 use crate::store::{Cause, Store};
+use crate::tally::Tallies;
 
 /// Posts one of the host's constraints under a guard, given its name and argument words. `None` if there
 /// is no such constraint.
@@ -24,7 +25,9 @@ pub(crate) const OUTSIDE: u32 = 0;
 pub(crate) mod interest {
     pub const CLAUSES: u8 = 1;
     pub const DIFFERENCES: u8 = 2;
-    pub const QUEUE: u8 = 4;
+    pub const WATCHERS: u8 = 4;
+    pub const DEMONS: u8 = 8;
+    pub const TALLIES: u8 = 16;
 }
 
 /// What a search has cost so far.
@@ -57,6 +60,7 @@ pub struct Engine<const LEARN: bool> {
     pub(crate) clauses: Clauses,
     pub(crate) differences: Differences,
     pub(crate) queue: Queue,
+    pub(crate) tallies: Tallies,
     pub(crate) slots: Vec<Slot<LEARN>>,
     pub(crate) analysis: Analysis,
     /// For each side, who reacts to its changes.
@@ -112,6 +116,7 @@ impl<const LEARN: bool> Engine<LEARN> {
             clauses: Clauses::default(),
             differences: Differences::default(),
             queue: Queue::default(),
+            tallies: Tallies::default(),
             slots: vec![Slot::outside()],
             analysis: Analysis::default(),
             interests: Vec::new(),
@@ -151,7 +156,6 @@ impl<const LEARN: bool> Engine<LEARN> {
         self.interests.extend([0; 2]);
         self.private.push(self.running != OUTSIDE);
         self.hidden.push(self.running != OUTSIDE);
-        self.queue.set_var_count(self.store.var_count());
         IntVar::from_parts(side, 0)
     }
 
@@ -187,6 +191,19 @@ impl<const LEARN: bool> Engine<LEARN> {
     #[inline]
     pub fn root_min(&self, x: IntVar) -> i64 {
         x.offset() + self.store.root_low(x.side())
+    }
+
+    /// Says that about `count` values of `x` will be removed one by one, so that even a wide domain may get bits.
+    pub fn expect_holes(&mut self, x: IntVar, count: usize) {
+        if count > 256 {
+            self.store.expect_holes(x.side() >> 1, count as u64);
+        }
+    }
+
+    /// Lays out for search what posting has left scattered.
+    pub fn pack(&mut self) {
+        self.queue.pack();
+        self.tallies.pack();
     }
 
     /// The number of levels above the root.
@@ -237,7 +254,7 @@ impl<const LEARN: bool> Engine<LEARN> {
             self.private.truncate(vars as usize);
             self.hidden.truncate(vars as usize);
             self.interests.truncate(2 * vars as usize);
-            self.queue.set_var_count(vars);
+            self.queue.drop_vars(vars);
         }
     }
 

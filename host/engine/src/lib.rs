@@ -13,6 +13,7 @@ mod engine;
 mod foreign;
 mod goals;
 mod learning;
+mod lists;
 mod posting;
 mod profile;
 mod propagate;
@@ -20,6 +21,7 @@ mod propagator;
 mod queue;
 mod reversible;
 mod store;
+mod tally;
 mod testing;
 
 pub use control::{Control, Fault, Halt, Probe, Source};
@@ -29,3 +31,4 @@ pub use foreign::{SearchPart, has_capability, holds_for_constants, search_table}
 pub use goals::{Brancher, Decision, End, GoalSearch, Plan};
 pub use learning::{Deduction, Nogood};
 pub use profile::Counts;
+pub use tally::Tally;

@@ -33,7 +33,9 @@ impl<const LEARN: bool> Engine<LEARN> {
         match &*posting {
             abi::Posting::Object(_) => {
                 let foreign = Foreign::new(posting, self.new_source());
+                let (entry, slot) = (foreign.entry, self.slots.len());
                 self.install(guard, Box::new(foreign), true);
+                self.slots.get_mut(slot).into_iter().for_each(|slot| slot.entry = Some(entry));
                 self.not_failed()
             }
             abi::Posting::Builtin(name, words) => (self.builtins)(self, name, words, guard).unwrap_or_else(|| {
@@ -123,6 +125,25 @@ impl<const LEARN: bool> Engine<LEARN> {
             }
         }
         self.impose(open.first().copied().unwrap_or(Atom::FALSE))
+    }
+
+    /// Adds "`boolean` is true exactly when `atom` is"; see [`Engine::takes_clauses`]. Where it can, it gives both
+    /// one literal.
+    pub fn equate(&mut self, boolean: BoolVar, atom: Atom) -> Outcome {
+        let is_open = |atom: Atom| {
+            !self.is_true(atom) && !self.is_false(atom) && self.store.presence(atom.side() >> 1) == BoolVar::TRUE
+        };
+        if self.takes_clauses() && is_open(boolean.atom()) && is_open(atom) {
+            self.dispatch();
+            let literal = self.intern(atom);
+            if self.clauses.literals.pair_up(boolean, literal) {
+                self.note_interest(boolean.side(), interest::CLAUSES);
+                self.note_interest(boolean.side() ^ 1, interest::CLAUSES);
+                return Ok(());
+            }
+        }
+        self.add_clause([(!boolean).atom(), atom])?;
+        self.add_clause([boolean.atom(), !atom])
     }
 
     pub(crate) fn intern(&mut self, atom: Atom) -> Literal {

@@ -29,8 +29,12 @@ impl std::ops::AddAssign for Counts {
     }
 }
 
+/// When a call began and how often its time counts, if it is timed, and the position of its first change.
+type Begun = (Option<(Instant, u32)>, usize);
+
 pub struct Profile {
-    counts: BTreeMap<Source, Counts>,
+    /// By source.
+    counts: Vec<Counts>,
     source_name: Box<dyn Fn(Source) -> String>,
     var_names: BTreeMap<u32, (tenon_plugin::IntVar, String)>,
 }
@@ -44,28 +48,35 @@ impl<const LEARN: bool> Engine<LEARN> {
         var_names: impl IntoIterator<Item = (tenon_plugin::IntVar, String)>,
     ) {
         let var_names = var_names.into_iter().map(|(x, name)| (x.side() >> 1, (x, name))).collect();
-        self.profile = Some(Profile { counts: BTreeMap::new(), source_name: Box::new(source_name), var_names });
+        self.profile = Some(Profile { counts: Vec::new(), source_name: Box::new(source_name), var_names });
     }
 
     /// The counts of each source since [`Engine::start_profile`].
     pub fn profile(&self) -> impl Iterator<Item = (Source, Counts)> {
-        self.profile.iter().flat_map(|profile| &profile.counts).map(|(&source, &counts)| (source, counts))
+        let counts = self.profile.iter().flat_map(|profile| profile.counts.iter().copied());
+        (0..).map(Source).zip(counts).filter(|(_, counts)| counts.calls > 0)
+    }
+
+    /// After the first calls only one in 16 is timed, and counts 16 times, because a clock costs as much as a call.
+    #[cold]
+    pub(crate) fn begin_call(&self) -> Begun {
+        let calls = self.stats.propagations;
+        let weight =
+            if calls < 1 << 16 { 1 } else { 16 * u32::from(calls.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 60 == 0) };
+        ((weight > 0).then(|| (Instant::now(), weight)), self.store.changes.len())
     }
 
     #[cold]
-    pub(crate) fn begin_call(&self) -> (Instant, usize) {
-        (Instant::now(), self.store.changes.len())
-    }
-
-    #[cold]
-    pub(crate) fn end_call(&mut self, slot: u32, (start, first_change): (Instant, usize), outcome: Outcome) {
-        let (time, source, level) = (start.elapsed(), self.slots[slot as usize].source, self.level());
+    pub(crate) fn end_call(&mut self, slot: u32, (start, first_change): Begun, outcome: Outcome) {
+        let time = start.map_or(Duration::ZERO, |(start, weight)| start.elapsed() * weight);
+        let (source, level) = (self.slots[slot as usize].source, self.level());
         let Some(profile) = &mut self.profile else { return };
         let changes = self.store.changes.get(first_change..).unwrap_or_default();
         let prunings = changes.iter().filter(|change| change.kind() != abi::Atom::EQUAL);
         let counts =
             Counts { calls: 1, prunings: prunings.clone().count() as u64, failures: outcome.is_err().into(), time };
-        *profile.counts.entry(source).or_default() += counts;
+        profile.counts.resize(profile.counts.len().max(source.0 as usize + 1), Counts::default());
+        profile.counts[source.0 as usize] += counts;
         tracing::trace!(
             target: "tenon::propagation",
             constraint = %(profile.source_name)(source),

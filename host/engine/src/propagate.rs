@@ -2,9 +2,10 @@
 
 use tenon_plugin::{Atom, Delta, Domains, Fail, Outcome, abi};
 
-use crate::control::Halt;
+use crate::control::{Halt, Source};
 use crate::engine::{Engine, interest};
-use crate::propagator::Propagator;
+use crate::foreign::Entry;
+use crate::propagator::{Propagator, Slot};
 use crate::queue::Call;
 use crate::queue::status::{ASLEEP, FRESH, QUEUED};
 use crate::store::Cause;
@@ -57,11 +58,20 @@ impl<const LEARN: bool> Engine<LEARN> {
             if interests & interest::CLAUSES != 0 {
                 self.clauses.literals.follow(change, &self.store);
             }
-            if interests & interest::DIFFERENCES != 0 && change.kind() == abi::Atom::AT_LEAST {
-                self.differences.enqueue(change.side());
+            if change.kind() == abi::Atom::AT_LEAST {
+                if interests & interest::DIFFERENCES != 0 {
+                    self.differences.enqueue(change.side());
+                }
+                if interests & interest::TALLIES != 0 {
+                    let (steps, level) = (change.new - change.old, self.store.level());
+                    self.tallies.rise(change.side(), steps, level, &mut self.words, &mut self.queue);
+                }
             }
-            if interests & interest::QUEUE != 0 {
+            if interests & interest::WATCHERS != 0 {
                 self.queue.notify(change, &self.store);
+            }
+            if interests & interest::DEMONS != 0 {
+                self.queue.tell_demons(change, &self.store);
             }
         }
         self.head = if self.store.conflict.is_some() { self.store.changes.len() } else { self.store.forget_changes() };
@@ -76,11 +86,11 @@ impl<const LEARN: bool> Engine<LEARN> {
         if asleep {
             return Ok(());
         }
-        let outcome = self.run(
-            slot,
-            None,
-            |propagator, engine| if fresh { propagator.start(engine) } else { propagator.propagate(engine) },
-        );
+        let outcome = self.run(slot, None, |propagator, plugin, engine| match plugin {
+            _ if fresh => propagator.start(engine),
+            Some((entry, source)) => entry.propagate(engine, source),
+            None => propagator.propagate(engine),
+        });
         // A nested solve withdraws the claim and does this itself.
         if idempotent && self.slots[slot as usize].idempotent {
             if outcome.is_ok() {
@@ -109,7 +119,10 @@ impl<const LEARN: bool> Engine<LEARN> {
             old_max: call.old_max,
             removed: removed[..].into(),
         });
-        let outcome = self.run(call.slot, Some(&call), |propagator, engine| propagator.demon(engine, call.tag, &delta));
+        let outcome = self.run(call.slot, Some(&call), |propagator, plugin, engine| match plugin {
+            Some((entry, source)) => entry.demon(engine, source, call.tag, &delta),
+            None => propagator.demon(engine, call.tag, &delta),
+        });
         self.spare_removed = removed;
         outcome
     }
@@ -120,16 +133,18 @@ impl<const LEARN: bool> Engine<LEARN> {
         &mut self,
         slot: u32,
         call: Option<&Call>,
-        body: impl FnOnce(&mut dyn Propagator<LEARN>, &mut Self) -> Outcome,
+        body: impl FnOnce(&mut dyn Propagator<LEARN>, Option<(Entry, Source)>, &mut Self) -> Outcome,
     ) -> Outcome {
-        let Some(mut propagator) = self.slots[slot as usize].propagator.take() else {
+        let Slot { propagator, entry, source, .. } = &mut self.slots[slot as usize];
+        let plugin = entry.map(|entry| (entry, *source));
+        let Some(mut propagator) = propagator.take() else {
             self.set_aside.push((slot, call.cloned()));
             return Ok(());
         };
         self.stats.propagations += 1;
         let outer = std::mem::replace(&mut self.running, slot);
         let begun = self.profile.is_some().then(|| self.begin_call());
-        let outcome = match body(&mut *propagator, self) {
+        let outcome = match body(&mut *propagator, plugin, self) {
             // A failure that the engine has not seen was kept from an earlier call.
             Err(_) if self.store.conflict.is_none() => self.fail(),
             _ => self.not_failed(),

@@ -8,6 +8,7 @@ use tenon_plugin::{Atom, BoolVar, Constraint, Delta, Outcome, Post, Reason, is_v
 use crate::Engine;
 use crate::control::{Probe, Source};
 use crate::engine::OUTSIDE;
+use crate::foreign::Entry;
 use crate::queue::status::ASLEEP;
 use crate::store::{Cause, Past};
 use tenon_plugin::{Domains, Priority, Read};
@@ -39,6 +40,8 @@ pub trait Propagator<const LEARN: bool> {
 pub struct Slot<const LEARN: bool> {
     /// Taken out while it runs, because it is lent the whole engine.
     pub propagator: Option<Box<dyn Propagator<LEARN>>>,
+    /// The way straight into a plugin's constraint.
+    pub entry: Option<Entry>,
     /// It is in force while this is true, so this is part of each of its reasons.
     pub guard: BoolVar,
     /// The slot whose variables are blamed when no sharper reason counts: itself, or the constraint
@@ -59,6 +62,7 @@ impl<const LEARN: bool> Slot<LEARN> {
     pub fn outside() -> Self {
         Self {
             propagator: None,
+            entry: None,
             guard: BoolVar::TRUE,
             family: OUTSIDE,
             source: Source::default(),

@@ -29,7 +29,7 @@ impl Words {
         first as u32
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, index: u32, value: i64, level: u32) {
         let old = std::mem::replace(&mut self.values[index as usize], value);
         let stamp = std::mem::replace(&mut self.stamps[index as usize], level);

@@ -17,7 +17,7 @@ use tenon_model::extract::extract;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-/// The same as the `tenon` command has.
+/// The same as the `tenon` command has for a large model.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

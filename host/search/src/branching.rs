@@ -99,6 +99,7 @@ impl Completion {
         let first =
             (engine.get(*first_open)..vars.len()).find(|&index| engine.is_open(vars[index])).unwrap_or(vars.len());
         engine.set(*first_open, first);
+        engine.effort += (vars.len() - first).min(WINDOW) as u64 / 4;
         // The times of an interval wait for its presence, which is declared too.
         let ready = vars[first..].iter().filter(|&&x| !engine.is_fixed(x) && engine.is_true(engine.presence(x)));
         let scored = ready.take(WINDOW).map(|&x| (engine.size(x) as f32 / (1.0 + self.weight(x) as f32), x));

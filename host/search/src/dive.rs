@@ -5,6 +5,7 @@ use tenon_plugin::prelude::*;
 
 use crate::board::{Incumbent, State};
 use crate::branching::Completion;
+use crate::strategy::Phases;
 use crate::worker::Worker;
 
 /// The largest nogoods that are passed on to other workers.
@@ -29,6 +30,11 @@ pub struct Diver {
     pub completion: Completion,
     /// Whether an active atom is tried as the guide has it, or else as it last was.
     pub follows_guide: bool,
+    /// The model's advice, and whether it comes before activity.
+    pub advice: Option<Phases>,
+    pub follows_advice: bool,
+    /// The total LBD of its nogoods.
+    pub levels: u64,
     /// The nogoods that are worth passing on, if anyone listens.
     pub outbox: Option<Vec<Nogood>>,
     /// How many nogoods are kept.
@@ -42,6 +48,9 @@ impl Diver {
         Self {
             completion: Completion::new(worker),
             follows_guide: true,
+            advice: None,
+            follows_advice: false,
+            levels: 0,
             outbox: None,
             capacity: 4000,
             next_assumption: worker.engine.new_rev(0),
@@ -100,7 +109,9 @@ impl Diver {
                 None if engine.verify().is_ok() => return Ok(Dive::Solution),
                 _ => self.completion.failed(engine),
             }
+            self.advice.iter_mut().for_each(|advice| advice.failed(engine));
             engine.recover(|nogood| {
+                self.levels += u64::from(nogood.lbd);
                 if let Some(outbox) =
                     self.outbox.as_mut().filter(|_| nogood.lbd <= SHARED_LBD && nogood.atoms.len() <= SHARED_LENGTH)
                 {
@@ -115,11 +126,20 @@ impl Diver {
         if let Some(atom) = self.completion.hint(engine) {
             return Some(atom);
         }
+        if let Some(atom) = self.advice.as_mut().filter(|_| self.follows_advice).and_then(|advice| advice.next(engine))
+        {
+            return Some(atom);
+        }
         let Some(atom) = engine.most_active() else {
             return self.completion.decide(engine).map(|decision| decision.atom);
         };
         let guide = self.completion.guide.as_ref().filter(|_| self.follows_guide);
-        Some(if guide.is_none_or(|guide| guide.satisfies(atom)) { atom } else { !atom })
+        let is_wanted = match guide {
+            Some(guide) => guide.satisfies(atom),
+            // Taking a value propagates much more than ruling it out.
+            None => atom.as_removal_from(IntVar::from_parts(atom.side(), 0)).is_none(),
+        };
+        Some(if is_wanted { atom } else { !atom })
     }
 }
 

@@ -11,7 +11,7 @@ use tenon_plugin::prelude::*;
 use crate::Error;
 use crate::worker::Worker;
 
-/// The effort of extraction for each variable, as measured against that of propagation.
+/// The effort of extraction for each variable or five expressions, as measured against that of propagation.
 const EXTRACTION_EFFORT: u64 = 10;
 
 /// The start and end of each interval that is present.
@@ -81,7 +81,8 @@ impl Kept {
         let mut part = Worker::new(whole.shared, whole.index, whole.stage);
         let result =
             part.load(Some(Part { narrow: &narrow, ordered: &self.ordered }))?.map(|_| search(&mut part)).transpose();
-        *effort += part.engine.effort + EXTRACTION_EFFORT * u64::from(part.engine.var_count());
+        let size = u64::from(part.engine.var_count()).max(whole.model().exprs.nodes().len() as u64 / 5);
+        *effort += part.engine.effort + EXTRACTION_EFFORT * size;
         part.retire()?;
         result
     }

@@ -30,7 +30,7 @@ pub struct FlatZincArgs {
     /// Print solutions as with -a, and stop after so many; 0 is no limit
     #[arg(short, long, value_name = "N")]
     num_solutions: Option<u64>,
-    /// Ignore the search annotations
+    /// Search automatically, and take the search annotations only as advice
     #[arg(short, long)]
     free_search: bool,
     /// The number of search threads
@@ -113,7 +113,9 @@ impl Session {
         let (args, folders) = (&self.args, self.args.plugins.open());
         let (mut file, makers) = input::flatzinc(&args.file, |name| input::load(&folders, name, job))?;
         if args.free_search {
-            file.model.search = Search::Auto;
+            if let Search::Strategy(strategy, _) = std::mem::take(&mut file.model.search) {
+                file.model.advice = Some(strategy);
+            }
         } else {
             file.warnings.iter().for_each(terminal::diagnostic);
         }

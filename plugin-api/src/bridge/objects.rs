@@ -99,7 +99,8 @@ const fn constraint_table<C: Constraint>() -> abi::ConstraintTable {
         start: with_context!(start() | constraint, cx | constraint.start(cx).is_ok()),
         propagate: with_context!(propagate() | constraint, cx | constraint.propagate(cx).is_ok()),
         demon: with_context!(demon(tag: usize, delta: &abi::Delta<'_>) |constraint, cx| {
-            constraint.demon(cx, tag, &Delta(*delta)).is_ok()
+            // SAFETY: `Delta` is a transparent wrapper.
+            constraint.demon(cx, tag, unsafe { &*std::ptr::from_ref(delta).cast::<Delta>() }).is_ok()
         }),
         violated: violated::<C>,
         holds: holds::<C>,

@@ -97,6 +97,23 @@ impl DistinctBounds {
     }
 }
 
+/// Sorts by the first field. Few have moved since the last call, so insertion comes first, as long as it pays.
+fn sort_again(entries: &mut [(i64, u32)]) {
+    let mut moves_left = 8 * entries.len();
+    for next in 1..entries.len() {
+        let (entry, mut place) = (entries[next], next);
+        while place > 0 && entries[place - 1].0 > entry.0 {
+            entries[place] = entries[place - 1];
+            place -= 1;
+        }
+        entries[place] = entry;
+        let Some(left) = moves_left.checked_sub(next - place) else {
+            return entries.sort_unstable_by_key(|entry| entry.0);
+        };
+        moves_left = left;
+    }
+}
+
 /// Union-find with path halving.
 #[inline]
 fn first_with_room(buckets: &mut [Bucket], mut at: usize) -> usize {
@@ -119,7 +136,7 @@ impl Redundant for DistinctBounds {
     fn filter(&mut self, cx: &mut impl Domains) -> Result<bool, Fail> {
         for (sorted, mirrored) in self.sorted.iter_mut().zip([false, true]) {
             sorted.iter_mut().for_each(|entry| entry.0 = cx.min(facing(self.base.xs[entry.1 as usize], mirrored)));
-            sorted.sort_unstable_by_key(|entry| entry.0);
+            sort_again(sorted);
         }
         Ok(self.raise(cx, false)? | self.raise(cx, true)?)
     }

@@ -7,12 +7,17 @@ use tenon_plugin::symbolic::{Dilemma, Slopes};
 use super::{magnitude, post_shortcut};
 use crate::equal::MAX_WIDTH;
 
-/// `result == |x|`
-pub fn post_absolute<const LEARN: bool>(engine: &mut Engine<LEARN>, result: IntVar, x: IntVar) -> Outcome {
+/// `result == |x|`. Unless `holes_matter`, only bounds are narrowed.
+pub fn post_absolute<const LEARN: bool>(
+    engine: &mut Engine<LEARN>,
+    result: IntVar,
+    x: IntVar,
+    holes_matter: bool,
+) -> Outcome {
     engine.set_min(result, 0)?;
     post_shortcut(engine, x, result)?;
     post_shortcut(engine, -x, result)?;
-    engine.post(Absolute { result, x });
+    engine.post(Absolute { result, x, holes_matter });
     Ok(())
 }
 
@@ -20,6 +25,7 @@ pub fn post_absolute<const LEARN: bool>(engine: &mut Engine<LEARN>, result: IntV
 struct Absolute {
     result: IntVar,
     x: IntVar,
+    holes_matter: bool,
 }
 
 impl Constraint for Absolute {
@@ -28,12 +34,16 @@ impl Constraint for Absolute {
     }
 
     fn post(&mut self, cx: &mut impl Post) {
-        cx.when_domain(self.vars());
+        if self.holes_matter {
+            cx.when_domain(self.vars())
+        } else {
+            cx.when_range(self.vars())
+        }
         cx.set_priority(Priority::Fast);
     }
 
     fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
-        let Self { result, x } = *self;
+        let Self { result, x, holes_matter } = *self;
         for x in [x, -x] {
             let (low, high) = (cx.min(result), cx.max(result));
             cx.infer(x.at_most(high), [result.at_most(high)])?;
@@ -45,7 +55,7 @@ impl Constraint for Absolute {
         }
         let most = magnitude(cx, x);
         cx.infer(result.at_most(most), [x.at_most(most), x.at_least(-most)])?;
-        if cx.max(result) - cx.min(result) < MAX_WIDTH {
+        if holes_matter && cx.max(result) - cx.min(result) < MAX_WIDTH {
             // The values between the two signs are holes in `x`.
             let low = cx.min(result);
             for value in if low < MAX_WIDTH { (1 - low).max(cx.min(x))..low.min(cx.max(x)) } else { 0..0 } {

@@ -12,7 +12,7 @@ use tenon_plugin::symbolic::Slopes;
 use super::Sum;
 
 /// `i64` where no partial sum can overflow it, and `i128` elsewhere.
-trait Number:
+pub trait Number:
     Copy
     + Ord
     + From<i64>
@@ -44,34 +44,55 @@ macro_rules! numbers {
 
 numbers!(i64, i128);
 
-struct Term<N> {
-    factor: N,
+pub struct Term<N> {
+    pub factor: N,
     /// The most by which the term can exceed its lowest value.
-    reach: N,
+    pub reach: N,
     side: u32,
 }
 
 impl<N> Term<N> {
     #[inline]
-    fn var(&self) -> IntVar {
+    pub fn var(&self) -> IntVar {
         IntVar::from_parts(self.side, 0)
     }
 }
 
-struct AtMost<N> {
-    guard: BoolVar,
+impl<N: Number> Term<N> {
+    /// Keeps the term, which is at `index`, from growing by more than `slack`. Returns how much it still can.
+    #[inline(always)]
+    pub fn fit(&self, cx: &mut impl Domains, slack: N, index: usize) -> Result<N, Fail> {
+        let (x, min) = (self.var(), cx.min(self.var()));
+        let growth = self.factor * (cx.max(x) - min).into();
+        if growth <= slack {
+            return Ok(growth);
+        }
+        let room = if slack < self.factor {
+            0
+        } else if self.factor == 1.into() {
+            slack.narrow()
+        } else {
+            (slack / self.factor).narrow()
+        };
+        cx.infer_lazily(x.at_most(min + room), index as u32)?;
+        Ok(self.factor * room.into())
+    }
+}
+
+pub struct AtMost<N> {
+    pub guard: BoolVar,
     /// By falling reach, so that pruning stops at the first that is too small to matter.
-    terms: Box<[Term<N>]>,
+    pub terms: Box<[Term<N>]>,
     limit: N,
 }
 
 /// The token of the deduction that the guard is false. Any other is the position of the pruned term.
-const REFUTED: u32 = u32::MAX;
+pub const REFUTED: u32 = u32::MAX;
 
 /// `sum` is normalised.
 pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, guard: BoolVar, sum: &Sum) {
-    if sum.magnitude(engine).is_some_and(|magnitude| magnitude < 1 << 61) {
-        engine.post(AtMost::<i64>::new(engine, guard, sum));
+    if sum.is_narrow(engine) {
+        super::tallied::post(engine, AtMost::new(engine, guard, sum));
     } else {
         engine.post(AtMost::<i128>::new(engine, guard, sum));
     }
@@ -91,7 +112,7 @@ impl<N: Number> AtMost<N> {
 
     /// How far the lowest value of the sum is below the limit.
     #[inline]
-    fn slack(&self, cx: &impl Read) -> N {
+    pub fn slack(&self, cx: &impl Read) -> N {
         self.terms.iter().fold(self.limit, |slack, term| slack - term.factor * cx.min(term.var()).into())
     }
 }
@@ -123,17 +144,7 @@ impl<N: Number> Constraint for AtMost<N> {
         }
         if cx.is_true(self.guard) {
             for (index, term) in self.terms.iter().enumerate().take_while(|(_, term)| term.reach > slack) {
-                let (x, min) = (term.var(), cx.min(term.var()));
-                if term.factor * (cx.max(x) - min).into() > slack {
-                    let room = if slack < term.factor {
-                        0
-                    } else if term.factor == 1.into() {
-                        slack.narrow()
-                    } else {
-                        (slack / term.factor).narrow()
-                    };
-                    cx.infer_lazily(x.at_most(min + room), index as u32)?;
-                }
+                term.fit(cx, slack, index)?;
             }
         }
         Ok(())
@@ -141,25 +152,38 @@ impl<N: Number> Constraint for AtMost<N> {
 
     fn explain(&self, past: &impl Read, token: u32, atom: Atom, why: &mut Reason) {
         // By how much the sum would exceed the limit if `atom` were false, beyond the 1 that is needed.
-        let mut spare = N::from(-1) - self.slack(past);
-        if let Some(pruned) = self.terms.get(token as usize) {
+        let mut spare = N::from(-1) - self.limit;
+        if token != REFUTED {
             why.push(self.guard);
-            let beyond = atom.as_max_of(pruned.var()).map_or(past.min(pruned.var()), |max| max + 1);
-            spare = spare + pruned.factor * (beyond - past.min(pruned.var())).into();
         }
         // The terms of least reach come first, so that as many as possible are left out.
-        let mut widest = None;
-        for (_, term) in self.terms.iter().enumerate().rev().filter(|&(index, _)| index != token as usize) {
-            let min = past.min(term.var());
-            let gain = term.factor * (min - past.root_low(term.side)).into();
+        let start = why.0.len();
+        for (index, term) in self.terms.iter().enumerate().rev() {
+            let mut min = past.min(term.var());
+            if index == token as usize {
+                min = atom.as_max_of(term.var()).map_or(min, |max| max + 1);
+            } else if min > past.root_low(term.side) {
+                why.push(Atom::bound(term.side, min));
+            }
+            spare = spare + term.factor * min.into();
+        }
+        if spare == 0.into() {
+            return;
+        }
+        let (mut terms, mut kept, mut widest) = (self.terms.iter().rev(), start, None);
+        for place in start..why.0.len() {
+            let bound = why.0[place];
+            let term = terms.find(|term| term.side == bound.side()).expect("each bound is a term's");
+            let gain = term.factor * (bound.value() - past.root_low(term.side)).into();
             if gain <= spare {
                 spare = spare - gain;
-            } else if let Some((kept, min)) = widest.replace((term, min)) {
-                why.push(kept.var().at_least(min));
+            } else {
+                (why.0[kept], kept, widest) = (bound, kept + 1, Some(term));
             }
         }
-        if let Some((term, min)) = widest {
-            why.push(term.var().at_least(min - (spare / term.factor).narrow()));
+        why.0.truncate(kept);
+        if let Some(term) = widest.filter(|term| spare >= term.factor) {
+            why.0[kept - 1].0.value -= (spare / term.factor).narrow();
         }
     }
 

@@ -1,7 +1,9 @@
 //! Comparisons of a weighted sum with zero.
 
 mod at_most;
+mod balance;
 mod not_equal;
+mod tallied;
 
 use tenon_engine::Engine;
 use tenon_plugin::LIMIT;
@@ -56,6 +58,11 @@ impl Sum {
     /// Whether it can be computed without overflow, which every other function here takes for granted.
     pub fn fits(&self, cx: &impl Read) -> bool {
         self.magnitude(cx).is_some_and(|magnitude| magnitude < 1 << 125)
+    }
+
+    /// Whether 64 bits are enough to compute it.
+    fn is_narrow(&self, cx: &impl Read) -> bool {
+        self.magnitude(cx).is_some_and(|magnitude| magnitude < 1 << 61)
     }
 
     /// The lowest and the highest value.
@@ -178,6 +185,14 @@ pub fn post_equal<const LEARN: bool>(engine: &mut Engine<LEARN>, guard: BoolVar,
         equal::post(engine, guard, x, y);
         return Ok(());
     }
+    if let [(1, x), (1, y), (1, z)] = sum.terms[..]
+        && guard == BoolVar::TRUE
+        && sum.is_narrow(engine)
+        && [x, y, z].iter().all(|&x| engine.presence(x) == BoolVar::TRUE)
+    {
+        engine.post(balance::Balance { x: x + sum.constant as i64, y, z });
+        return Ok(());
+    }
     post_at_most(engine, guard, sum.clone().negated())?;
     post_at_most(engine, guard, sum)
 }
@@ -196,7 +211,7 @@ pub fn post_not_equal<const LEARN: bool>(engine: &mut Engine<LEARN>, guard: Bool
                 post_clause(engine, [(!guard).atom(), x.is_not(value), y.is_not(value)])?;
             }
         }
-        (_, Some((x, y))) if engine.is_true(guard) && engine.level() == 0 => engine.post(not_equal::Differ { x, y }),
+        (_, Some((x, y))) => engine.post(not_equal::Differ { guard, x, y }),
         _ => engine.post(not_equal::NotZero { guard, terms: sum.terms, constant: sum.constant }),
     }
     Ok(())

@@ -3,34 +3,42 @@
 use tenon_plugin::prelude::*;
 use tenon_plugin::symbolic::Dilemma;
 
-/// `x != y`
+/// While the guard is true, `x != y`.
 #[derive(Scope)]
 pub struct Differ {
+    pub guard: BoolVar,
     pub x: IntVar,
     pub y: IntVar,
 }
 
 impl Constraint for Differ {
     fn holds(&self, s: &impl Values) -> bool {
-        s.value(self.x) != s.value(self.y)
+        !s.truth(self.guard) || s.value(self.x) != s.value(self.y)
     }
 
     fn post(&mut self, cx: &mut impl Post) {
         cx.when_value([self.x, self.y]);
+        cx.when_min([self.guard.as_int()]);
         cx.set_priority(Priority::Fast);
     }
 
     fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
         let (fixed, other) = if cx.is_fixed(self.x) { (self.x, self.y) } else { (self.y, self.x) };
         let Some(value) = cx.fixed(fixed) else { return Ok(()) };
-        cx.sleep();
-        cx.infer(other.is_not(value), [fixed.is(value)])
+        if cx.is_true(self.guard) {
+            cx.sleep();
+            return cx.infer(other.is_not(value), [fixed.is(value), self.guard.atom()]);
+        }
+        if cx.fixed(other) == Some(value) {
+            cx.infer(!self.guard, [fixed.is(value), other.is(value)])?;
+        }
+        Ok(())
     }
 
     fn dilemmas(&self, cx: &impl Read, found: &mut Vec<Dilemma>) {
-        if cx.min(self.x) == cx.min(self.y) {
+        if cx.min(self.x) == cx.min(self.y) && !cx.is_false(self.guard) {
             let orders = [[self.x + 1, self.y], [self.y + 1, self.x]].map(|order| order.map(|x| (BoolVar::TRUE, x)));
-            found.push(Dilemma { atoms: Vec::new(), orders: orders.into() });
+            found.push(Dilemma { atoms: vec![(!self.guard).atom()], orders: orders.into() });
         }
     }
 }

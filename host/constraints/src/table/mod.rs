@@ -4,6 +4,7 @@
 //! bitset of its rows. Everything is indexed by the values in the table, never by a domain's.
 
 mod allowed;
+mod dense;
 mod forbidden;
 mod live;
 mod tuples;
@@ -27,8 +28,10 @@ pub fn post_allowed<const LEARN: bool>(
     if tuples.count() == 0 {
         return post_clause(engine, [(!guard).atom()]);
     }
-    if !xs.is_empty() {
-        engine.post_if(guard, allowed::Allowed::new(xs, tuples));
+    match tuples.dense() {
+        _ if xs.is_empty() => {}
+        Some(supports) => engine.post_if(guard, dense::Dense::new(xs, tuples, supports)),
+        None => engine.post_if(guard, allowed::Allowed::new(xs, tuples)),
     }
     Ok(())
 }

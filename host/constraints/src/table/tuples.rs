@@ -1,6 +1,10 @@
 //! The part of a table that does not change, which constraints with the same rows share.
 
+use std::cell::OnceCell;
 use std::ops::Range;
+use std::rc::Rc;
+
+use super::dense::Supports;
 
 /// Distinct rows in order. Each value of each column has an id.
 pub struct Tuples {
@@ -15,6 +19,7 @@ pub struct Tuples {
     /// are the majority, so the memory is linear in the number of cells.
     supports: Vec<(u32, u64)>,
     support_starts: Vec<usize>,
+    dense: OnceCell<Option<Rc<Supports>>>,
 }
 
 impl Tuples {
@@ -32,6 +37,7 @@ impl Tuples {
             column_starts: vec![0],
             supports: Vec::new(),
             support_starts: vec![0],
+            dense: OnceCell::new(),
         };
         let (mut entries, mut sparse) = (Vec::new(), Vec::new());
         for column in 0..width {
@@ -55,6 +61,11 @@ impl Tuples {
             this.column_starts.push(this.values.len());
         }
         this
+    }
+
+    /// The rows in the form for narrow columns, if they have one. There is at least one row.
+    pub(super) fn dense(&self) -> Option<Rc<Supports>> {
+        self.dense.get_or_init(|| Supports::new(self, self.width).map(Rc::new)).clone()
     }
 
     /// The number of rows.

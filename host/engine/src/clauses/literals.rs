@@ -8,7 +8,7 @@ use std::ops::Not;
 
 use tenon_plugin::abi::Atom as Kind;
 use tenon_plugin::raw::Read as _;
-use tenon_plugin::{Atom, Read};
+use tenon_plugin::{Atom, BoolVar, Read};
 
 use super::activity::Activity;
 use crate::store::{Change, Store};
@@ -49,6 +49,8 @@ enum Ladder {
     Empty,
     /// It has two neighbouring values, and this literal says that it takes the higher.
     Single(Literal),
+    /// It is a Boolean variable that stands for this literal of another variable.
+    Twin(Literal),
     /// Those for `x >= v`, and those for `x == v`.
     Many(Box<[Rungs; 2]>),
 }
@@ -59,6 +61,10 @@ pub struct Literals {
     /// 1 for true, -1 for false. A literal turns true once the change that implies its atom has been seen.
     truth: Vec<i8>,
     ladders: Vec<Ladder>,
+    /// For each literal, the Boolean variable that stands for it, or else false.
+    twins: Vec<BoolVar>,
+    /// The literals whose twins have become true before them.
+    pub lagging: Vec<Literal>,
     free: Vec<Literal>,
     /// The true literals, oldest first.
     pub trail: Vec<Literal>,
@@ -101,9 +107,42 @@ impl Literals {
     #[inline]
     pub fn boolean(&self, atom: Atom) -> Option<Literal> {
         match self.ladders.get(atom.side() as usize >> 1)? {
-            Ladder::Single(literal) => Some(*literal),
+            Ladder::Single(literal) | Ladder::Twin(literal) => Some(*literal),
             _ => None,
         }
+    }
+
+    /// The literal of an atom or of its negation, if there is one.
+    #[inline]
+    pub fn find(&self, atom: Atom) -> Option<Literal> {
+        let [bounds, values] = match self.ladders.get(atom.side() as usize >> 1)? {
+            Ladder::Many(lists) => &**lists,
+            _ => return self.boolean(atom),
+        };
+        let (rungs, value) = match atom.kind() {
+            Kind::AT_LEAST => (bounds, if atom.side() & 1 == 0 { atom.value() } else { 1 - atom.value() }),
+            Kind::EQUAL | Kind::NOT_EQUAL => (values, atom.value()),
+            _ => return None,
+        };
+        rungs_from(rungs, value).first().filter(|rung| rung.0 == value).map(|rung| rung.1)
+    }
+
+    #[inline(always)]
+    pub fn twin(&self, literal: Literal) -> Option<BoolVar> {
+        self.twins.get(literal.index()).copied().filter(|&twin| twin != BoolVar::FALSE)
+    }
+
+    /// Makes a Boolean variable stand for a literal, unless either is spoken for. Both are open at the root.
+    pub fn pair_up(&mut self, twin: BoolVar, literal: Literal) -> bool {
+        let var = twin.side() as usize >> 1;
+        self.ladders.resize_with(self.ladders.len().max(var + 1), Ladder::default);
+        if !matches!(self.ladders[var], Ladder::Empty) || self.twin(literal).is_some() {
+            return false;
+        }
+        self.ladders[var] = Ladder::Twin(Literal(literal.0 ^ twin.side() & 1));
+        self.twins.resize(self.atoms.len(), BoolVar::FALSE);
+        (self.twins[literal.index()], self.twins[(!literal).index()]) = (twin, !twin);
+        true
     }
 
     /// The literal of an atom that the root leaves open. Without learning, only at the root.
@@ -129,7 +168,7 @@ impl Literals {
                 }
                 rungs[place].1
             }
-            Ladder::Single(literal) => *literal,
+            Ladder::Single(literal) | Ladder::Twin(literal) => *literal,
             Ladder::Empty => fresh,
         };
         if literal == fresh {
@@ -164,42 +203,36 @@ impl Literals {
     }
 
     /// Makes true the literals that a change implies.
-    #[inline]
+    #[inline(always)]
     pub fn follow<const LEARN: bool>(&mut self, change: Change, store: &Store<LEARN>) {
         let (side, flip) = (change.side(), change.side() & 1);
-        let (truth, trail) = (&mut self.truth, &mut self.trail);
-        let mut make_true = |literal: Literal| {
-            if truth[literal.index()] == 0 {
-                truth[literal.index()] = 1;
-                truth[(!literal).index()] = -1;
-                trail.push(literal);
+        let [bounds, values] = match self.ladders[side as usize >> 1] {
+            Ladder::Many(ref lists) => &**lists,
+            Ladder::Single(literal) if change.kind() == Kind::AT_LEAST => {
+                return self.make_true(Literal(literal.0 ^ flip));
             }
-        };
-        let [bounds, values] = match &self.ladders[side as usize >> 1] {
-            Ladder::Many(lists) => &**lists,
-            Ladder::Single(literal) if change.kind() == Kind::AT_LEAST => return make_true(Literal(literal.0 ^ flip)),
+            Ladder::Twin(literal) if change.kind() == Kind::AT_LEAST => {
+                let literal = Literal(literal.0 ^ flip);
+                return self.lagging.extend((self.truth(literal) <= 0).then_some(literal));
+            }
             _ => return,
         };
-        let mut sweep = |rungs: &Rungs, first: i64, last: i64, flip: u32| {
-            let crossed =
-                rungs[rungs.partition_point(|rung| rung.0 < first)..].iter().take_while(|rung| rung.0 <= last);
-            crossed.for_each(|rung| make_true(Literal(rung.1.0 ^ flip)));
-        };
+        let mut sweep = Sweep { truth: &mut self.truth, trail: &mut self.trail };
         match change.kind() {
             Kind::AT_LEAST => {
                 let (first, last) =
                     if flip == 0 { (change.old + 1, change.new) } else { (1 - change.new, -change.old) };
-                sweep(bounds, first, last, flip);
+                sweep.over(bounds, first, last, flip);
                 if !values.is_empty() {
                     let shift = i64::from(1 - flip);
-                    sweep(values, first - shift, last - shift, 1);
+                    sweep.over(values, first - shift, last - shift, 1);
                     let min = store.low(side & !1);
                     if min == -store.low(side | 1) {
-                        sweep(values, min, min, 0);
+                        sweep.over(values, min, min, 0);
                     }
                 }
             }
-            Kind::NOT_EQUAL => sweep(values, change.old, change.new, 1),
+            Kind::NOT_EQUAL => sweep.over(values, change.old, change.new, 1),
             _ => {}
         }
     }
@@ -207,6 +240,7 @@ impl Literals {
     /// Undoes all levels above `level`; `kept` is the length that the trail had there.
     #[inline]
     pub fn backtrack<const LEARN: bool>(&mut self, level: u32, from_level: u32, kept: usize) {
+        self.lagging.clear();
         if LEARN {
             for late in self.late.iter_mut().take(from_level as usize + 1).skip(level as usize + 1) {
                 self.trail.append(late);
@@ -224,6 +258,9 @@ impl Literals {
     /// Frees the literals of integer variables that `is_used` refuses. Only at the root.
     pub fn collect(&mut self, is_used: impl Fn(Literal) -> bool) {
         let first_freed = self.free.len();
+        let is_used = |literal: Literal| {
+            is_used(literal) || self.twins.get(literal.index()).is_some_and(|&twin| twin != BoolVar::FALSE)
+        };
         for ladder in &mut self.ladders {
             let Ladder::Many(lists) = ladder else { continue };
             for rungs in &mut **lists {
@@ -235,6 +272,33 @@ impl Literals {
             self.activity.forget(self.free[index].pair());
         }
     }
+}
+
+struct Sweep<'a> {
+    truth: &'a mut [i8],
+    trail: &'a mut Vec<Literal>,
+}
+
+impl Sweep<'_> {
+    /// Makes true the rungs in `first..=last`, or with `flip` their negations.
+    #[inline(always)]
+    fn over(&mut self, rungs: &Rungs, first: i64, last: i64, flip: u32) {
+        for rung in rungs_from(rungs, first).iter().take_while(|rung| rung.0 <= last) {
+            let literal = Literal(rung.1.0 ^ flip);
+            if self.truth[literal.index()] == 0 {
+                (self.truth[literal.index()], self.truth[(!literal).index()]) = (1, -1);
+                self.trail.push(literal);
+            }
+        }
+    }
+}
+
+/// The rungs from a value on. Where no value is skipped, as in most small domains, no search is needed.
+#[inline(always)]
+fn rungs_from(rungs: &[(i64, Literal)], first: i64) -> &[(i64, Literal)] {
+    let Some(lowest) = rungs.first().map(|rung| rung.0).filter(|&lowest| lowest < first) else { return rungs };
+    let most = ((first - lowest) as usize).min(rungs.len());
+    &rungs[if rungs[most - 1].0 < first { most } else { rungs[..most].partition_point(|rung| rung.0 < first) }..]
 }
 
 /// The atom as `x >= v` or `x == v` on an even side, and whether that is its negation.

@@ -101,7 +101,7 @@ impl Clauses {
 
     #[inline]
     pub fn is_idle(&self) -> bool {
-        self.head == self.literals.trail.len()
+        self.head == self.literals.trail.len() && self.literals.lagging.is_empty()
     }
 
     #[inline]
@@ -112,9 +112,15 @@ impl Clauses {
 
     /// Propagates the literals that became true.
     pub fn propagate<const LEARN: bool>(&mut self, store: &mut Store<LEARN>) -> Outcome {
+        while let Some(literal) = self.literals.lagging.pop() {
+            self.imply(literal, Cause::Twin(literal.0), store)?;
+        }
         while let Some(&literal) = self.literals.trail.get(self.head) {
             self.head += 1;
             let falsified = !literal;
+            if let Some(twin) = self.literals.twin(literal).filter(|&twin| !store.is_true(twin)) {
+                store.assert(twin.atom(), Cause::Binary(falsified.0))?;
+            }
             if !self.watches[falsified.index()].is_empty() {
                 let mut watches = std::mem::take(&mut self.watches[falsified.index()]);
                 let outcome = self.visit(falsified, &mut watches, store);

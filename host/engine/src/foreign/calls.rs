@@ -17,11 +17,49 @@ use crate::{Engine, Probe, Source};
 
 /// A constraint behind the binary interface.
 pub struct Foreign {
-    object: *mut (),
-    table: &'static abi::ConstraintTable,
+    pub(crate) entry: Entry,
     source: Source,
     /// Keeps the object alive. A goal shares it, to add it again after backtracking.
     _owner: Rc<abi::Posting>,
+}
+
+/// The way into a [`Foreign`]. Its slot has a copy, so that the propagation loop calls the plugin itself and not a
+/// function that does. The copy is only used while the slot's propagator, which keeps the object alive, is held.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    object: *mut (),
+    table: &'static abi::ConstraintTable,
+}
+
+impl Entry {
+    #[inline(always)]
+    fn call<const LEARN: bool>(
+        self,
+        engine: &mut Engine<LEARN>,
+        source: Source,
+        function: unsafe extern "C" fn(*mut (), *mut abi::Context) -> Status,
+    ) -> Outcome {
+        // SAFETY: see the module's comment; every caller passes a function of `self.table`.
+        engine.call_plugin(source, &self.table.panic_message, |context| unsafe { function(self.object, context) })
+    }
+
+    #[inline(always)]
+    pub(crate) fn propagate<const LEARN: bool>(self, engine: &mut Engine<LEARN>, source: Source) -> Outcome {
+        self.call(engine, source, self.table.propagate)
+    }
+
+    #[inline(always)]
+    pub(crate) fn demon<const LEARN: bool>(
+        self,
+        engine: &mut Engine<LEARN>,
+        source: Source,
+        tag: usize,
+        delta: &Delta,
+    ) -> Outcome {
+        // SAFETY: see the module's comment.
+        let demon = |context| unsafe { (self.table.demon)(self.object, context, tag, &delta.0) };
+        engine.call_plugin(source, &self.table.panic_message, demon)
+    }
 }
 
 fn answer(status: Status, panic_message: extern "C" fn() -> abi_stable::std_types::RString) -> Result<bool, String> {
@@ -34,7 +72,7 @@ fn answer(status: Status, panic_message: extern "C" fn() -> abi_stable::std_type
 
 impl<const LEARN: bool> Engine<LEARN> {
     /// Runs plugin code with a context.
-    #[inline]
+    #[inline(always)]
     fn call_plugin(
         &mut self,
         source: Source,
@@ -47,8 +85,14 @@ impl<const LEARN: bool> Engine<LEARN> {
         match status {
             Status::Yes => Ok(()),
             Status::No => Err(Fail(())),
-            Status::Panicked => Err(self.fault(source, panic_message())),
+            Status::Panicked => Err(self.report_panic(source, *panic_message)),
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn report_panic(&mut self, source: Source, message: extern "C" fn() -> abi_stable::std_types::RString) -> Fail {
+        self.fault(source, message())
     }
 
     /// Runs a goal, which leaves its step in `emitted`.
@@ -64,21 +108,11 @@ impl Foreign {
     /// `posting` is an object.
     pub fn new(posting: Rc<abi::Posting>, source: Source) -> Self {
         let abi::Posting::Object(object) = &*posting else { unreachable!("a built-in constraint has no object") };
-        Self { object: object.object(), table: object.table(), source, _owner: posting }
-    }
-
-    #[inline]
-    fn call<const LEARN: bool>(
-        &self,
-        engine: &mut Engine<LEARN>,
-        function: unsafe extern "C" fn(*mut (), *mut abi::Context) -> Status,
-    ) -> Outcome {
-        // SAFETY: see the module's comment; every caller passes a function of `self.table`.
-        engine.call_plugin(self.source, &self.table.panic_message, |context| unsafe { function(self.object, context) })
+        Self { entry: Entry { object: object.object(), table: object.table() }, source, _owner: posting }
     }
 
     fn ask(&self, probe: &Probe, question: impl FnOnce() -> Status) -> Result<bool, String> {
-        answer(probe.during(self.source, question), self.table.panic_message)
+        answer(probe.during(self.source, question), self.entry.table.panic_message)
     }
 }
 
@@ -89,36 +123,34 @@ impl<const LEARN: bool> Propagator<LEARN> for Foreign {
 
     fn post(&mut self, engine: &mut Engine<LEARN>) {
         // Only a panic can fail here, and that halts the engine.
-        let _ = self.call(engine, self.table.post);
+        let _ = self.entry.call(engine, self.source, self.entry.table.post);
     }
 
     fn watch_truth(&mut self, engine: &mut Engine<LEARN>) {
-        let _ = self.call(engine, self.table.watch_truth);
+        let _ = self.entry.call(engine, self.source, self.entry.table.watch_truth);
     }
 
     fn start(&mut self, engine: &mut Engine<LEARN>) -> Outcome {
-        self.call(engine, self.table.start)
+        self.entry.call(engine, self.source, self.entry.table.start)
     }
 
     fn propagate(&mut self, engine: &mut Engine<LEARN>) -> Outcome {
-        self.call(engine, self.table.propagate)
+        self.entry.propagate(engine, self.source)
     }
 
     fn demon(&mut self, engine: &mut Engine<LEARN>, tag: usize, delta: &Delta) -> Outcome {
-        // SAFETY: see the module's comment.
-        let demon = |context| unsafe { (self.table.demon)(self.object, context, tag, &delta.0) };
-        engine.call_plugin(self.source, &self.table.panic_message, demon)
+        self.entry.demon(engine, self.source, tag, delta)
     }
 
     fn violated(&self, engine: &Engine<LEARN>) -> Result<bool, String> {
         // SAFETY: see the module's comment.
-        self.ask(&engine.probe, || unsafe { (self.table.violated)(self.object, &engine.reader()) })
+        self.ask(&engine.probe, || unsafe { (self.entry.table.violated)(self.entry.object, &engine.reader()) })
     }
 
     fn scope(&self, probe: &Probe) -> Result<Vec<u32>, String> {
         let mut sides = RVec::new();
         // SAFETY: see the module's comment.
-        self.ask(probe, || unsafe { (self.table.scope)(self.object, &mut sides) })?;
+        self.ask(probe, || unsafe { (self.entry.table.scope)(self.entry.object, &mut sides) })?;
         Ok(sides.into())
     }
 
@@ -150,7 +182,9 @@ impl<const LEARN: bool> Propagator<LEARN> for Foreign {
         };
         let mut atoms = RVec::new();
         // SAFETY: see the module's comment.
-        self.ask(probe, || unsafe { (self.table.explain)(self.object, &shared, token, atom.0, &mut atoms) })?;
+        self.ask(probe, || unsafe {
+            (self.entry.table.explain)(self.entry.object, &shared, token, atom.0, &mut atoms)
+        })?;
         let premises = atoms.iter().map(|&atom| Atom(atom));
         if !premises.clone().all(|atom| atom.side() >> 1 < past.store.var_count() && past.is_true(atom)) {
             return Err("explained a deduction with an atom that was not true before it".into());

@@ -63,7 +63,7 @@ impl<const LEARN: bool> Engine<LEARN> {
     }
 
     /// Gives `call` a context for the engine.
-    #[inline]
+    #[inline(always)]
     pub(super) fn lend<T>(&mut self, call: impl FnOnce(*mut abi::Context) -> T) -> T {
         if self.lent.layout != self.layout() {
             self.renew_lent();

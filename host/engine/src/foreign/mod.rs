@@ -6,6 +6,6 @@ mod calls;
 mod host;
 mod parts;
 
-pub use calls::{Foreign, holds_for_constants};
+pub use calls::{Entry, Foreign, holds_for_constants};
 pub use host::{Lent, has_capability};
 pub use parts::{SearchPart, search_table};

@@ -74,7 +74,7 @@ impl Analysis {
             }
             self.states[position as usize] = State::Unseen;
             note_use(engine, record.cause);
-            if let Some(literal) = engine.clauses.literals.boolean(need) {
+            if let Some(literal) = engine.clauses.literals.find(need) {
                 engine.clauses.literals.activity.bump(literal.pair());
             }
             engine.explain_change(position, need, &mut self.why)?;

@@ -62,6 +62,7 @@ impl Engine<true> {
             }
             Cause::Clause { clause, literal } => self.clauses.explain(clause, literal, &mut why.0),
             Cause::Binary(other) => why.push(self.clauses.literals.atom(!Literal(other))),
+            Cause::Twin(literal) => why.extend(self.clauses.literals.twin(Literal(literal)).map(BoolVar::atom)),
             Cause::Edge { from, index } => why.extend(self.differences.explain_push(from, index, atom.value())),
             Cause::EdgeOff { from, index } => why.extend(self.differences.explain_off(from, index, &past)),
             Cause::Emptied(index) => {

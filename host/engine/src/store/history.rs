@@ -40,6 +40,8 @@ pub enum Cause {
     },
     /// A clause of two, whose other literal is this one.
     Binary(u32),
+    /// The Boolean variable that stands for this literal.
+    Twin(u32),
     /// An edge of the difference graph pushed a bound.
     Edge {
         from: u32,
@@ -208,6 +210,11 @@ impl<const LEARN: bool> raw::Read for Past<'_, LEARN> {
     #[inline]
     fn holes(&self, var: u32) -> raw::Holes<'_> {
         if self.store.holes.has_any(var) { raw::Holes::Sparse } else { raw::Holes::None }
+    }
+
+    #[inline]
+    fn is_hole(&self, var: u32, value: i64) -> bool {
+        self.store.holes.at(var << 1, value).is_some_and(|hole| self.knows(hole.position))
     }
 
     fn skip_sparse(&self, side: u32, mut value: i64) -> i64 {

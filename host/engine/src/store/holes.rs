@@ -9,6 +9,9 @@ use super::NONE;
 /// The widest domain that gets bits. They are allocated at its first hole.
 const MAX_BITS: u64 = 4096;
 
+/// A wider domain gets bits too if a hole is expected for every so many.
+const BITS_PER_HOLE: u64 = 16;
+
 /// Missing values of one side that were removed together.
 #[derive(Clone, Copy)]
 pub struct Hole {
@@ -52,10 +55,26 @@ impl HoleStore {
         self.of_var[var as usize].start != Holes::NONE
     }
 
+    /// Whether a value within the first bounds of a variable is a hole.
+    #[inline(always)]
+    pub fn has(&self, var: u32, value: i64) -> bool {
+        let holes = self.of_var[var as usize];
+        if matches!(holes.start, Holes::SPARSE | Holes::NONE) {
+            return holes.start == Holes::SPARSE && self.has_sparse(var, value);
+        }
+        let bit = bit(holes, value);
+        self.words[bit / 64] >> (bit % 64) & 1 == 0
+    }
+
+    #[inline(never)]
+    fn has_sparse(&self, var: u32, value: i64) -> bool {
+        self.at(var << 1, value).is_some()
+    }
+
     /// Chooses the form of a variable's holes. Bits are never freed, so only a permanent variable gets them.
-    pub fn allocate<const LEARN: bool>(&mut self, var: u32, (min, max): (i64, i64), permanent: bool) {
+    pub fn allocate<const LEARN: bool>(&mut self, var: u32, (min, max): (i64, i64), permanent: bool, expected: u64) {
         let holes = &mut self.of_var[var as usize];
-        if !permanent || max.abs_diff(min) >= MAX_BITS {
+        if !permanent || max.abs_diff(min) >= MAX_BITS.max(BITS_PER_HOLE * expected) {
             holes.start = Holes::SPARSE;
             return;
         }
@@ -66,21 +85,25 @@ impl HoleStore {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn punch<const LEARN: bool>(&mut self, var: u32, first: i64, last: i64, position: u32) {
         if position != NONE {
             self.trail.push((var, first));
         }
         let holes = self.of_var[var as usize];
         if holes.start == Holes::SPARSE {
-            self.ranges.insert((var, first), (last, position));
-            return;
+            return self.punch_sparse(var, first, last, position);
         }
         let bit = bit(holes, first);
         self.words[bit / 64] &= !(1 << (bit % 64));
         if LEARN {
             self.positions[bit] = position;
         }
+    }
+
+    #[inline(never)]
+    fn punch_sparse(&mut self, var: u32, first: i64, last: i64, position: u32) {
+        self.ranges.insert((var, first), (last, position));
     }
 
     #[inline]
@@ -143,9 +166,24 @@ impl HoleStore {
                 found.map(|(start, end)| hole(-end.0, -start.1, end.1))
             }
             _ => {
-                let top = holes.base + i64::from(holes.len) * 64 - 1;
-                let (first, last) = if side & 1 == 0 { (holes.base, top) } else { (-top, -holes.base) };
-                (value.max(first)..=last).find_map(|value| self.at(side, value))
+                let words = &self.words[holes.start as usize..][..holes.len as usize];
+                let top = words.len() as i64 * 64 - 1;
+                let found = if side & 1 == 0 {
+                    let from = value.saturating_sub(holes.base).clamp(0, top + 1) as usize;
+                    let mut masks =
+                        (from / 64..words.len()).map(|at| (at, !words[at] & !0 << from.saturating_sub(at * 64)));
+                    masks
+                        .find(|mask| mask.1 != 0)
+                        .map(|(at, mask)| holes.base + (at * 64) as i64 + i64::from(mask.trailing_zeros()))
+                } else {
+                    let from = usize::try_from(value.saturating_neg().saturating_sub(holes.base).min(top)).ok()?;
+                    let mut masks =
+                        (0..=from / 64).rev().map(|at| (at, !words[at] & !0 >> (at * 64 + 63).saturating_sub(from)));
+                    masks
+                        .find(|mask| mask.1 != 0)
+                        .map(|(at, mask)| -(holes.base + (at * 64) as i64 + i64::from(mask.ilog2())))
+                };
+                self.at(side, found?)
             }
         }
     }
@@ -154,4 +192,19 @@ impl HoleStore {
 #[inline]
 fn bit(holes: Holes, value: i64) -> usize {
     holes.start as usize * 64 + (value - holes.base) as usize
+}
+
+#[test]
+fn the_next_hole_is_found_across_words_on_both_sides() {
+    let (mut store, holes) = (HoleStore::default(), [-70, -7, -6, 57, 58, 250]);
+    store.add_var();
+    store.allocate::<false>(0, (-70, 9000), true, 1000);
+    assert_ne!(store.of_var[0].start, Holes::SPARSE);
+    holes.iter().for_each(|&hole| store.punch::<false>(0, hole, hole, NONE));
+    for (side, sign) in [(0, 1), (1, -1)] {
+        for value in (-300..300).chain([-20_000, 20_000]) {
+            let expected = holes.iter().map(|hole| sign * hole).filter(|&hole| hole >= value).min();
+            assert_eq!(store.next(side, value).map(|hole| hole.first), expected);
+        }
+    }
 }

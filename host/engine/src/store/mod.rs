@@ -128,7 +128,7 @@ impl<const LEARN: bool> Store<LEARN> {
     }
 
     /// Makes true an atom that is not yet.
-    #[inline]
+    #[inline(always)]
     pub fn assert(&mut self, atom: Atom, cause: Cause) -> Outcome {
         match atom.kind() {
             Kind::AT_LEAST => self.raise(atom.side(), atom.value(), cause),
@@ -143,7 +143,7 @@ impl<const LEARN: bool> Store<LEARN> {
         if value > -self.low(side ^ 1) {
             return self.wipe_out(Atom::bound(side, value), cause);
         }
-        let landing = self.skip(side, value);
+        let landing = if self.holes.has_any(side >> 1) { self.skip(side, value) } else { value };
         if LEARN && landing != value {
             // The cause only implies `value`; the holes explain the rest.
             self.move_bound(side, value, cause);
@@ -154,7 +154,7 @@ impl<const LEARN: bool> Store<LEARN> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn move_bound(&mut self, side: u32, new: i64, cause: Cause) {
         let (index, level) = (side as usize, self.level());
         let old = std::mem::replace(&mut self.lows[index], new);
@@ -169,7 +169,7 @@ impl<const LEARN: bool> Store<LEARN> {
         self.log(Change { key: side << 2, old, new }, cause, previous);
     }
 
-    #[inline]
+    #[inline(always)]
     fn log(&mut self, change: Change, cause: Cause, previous: u32) {
         self.changes.push(change);
         if LEARN {
@@ -244,15 +244,24 @@ impl<const LEARN: bool> Store<LEARN> {
     #[inline]
     fn prepare_holes(&mut self, var: u32) {
         if !self.holes.has_any(var) {
-            let permanent = self.marks.first().is_none_or(|mark| var < mark.vars);
-            let bounds = (self.root_low(var << 1), -self.root_low(var << 1 | 1));
-            self.layout += 1;
-            self.holes.allocate::<LEARN>(var, bounds, permanent);
+            self.expect_holes(var, 0);
         }
     }
 
+    /// Chooses the form of a variable's holes, unless it has one.
+    #[cold]
+    pub fn expect_holes(&mut self, var: u32, count: u64) {
+        if self.holes.has_any(var) {
+            return;
+        }
+        let permanent = self.marks.first().is_none_or(|mark| var < mark.vars);
+        let bounds = (self.root_low(var << 1), -self.root_low(var << 1 | 1));
+        self.layout += 1;
+        self.holes.allocate::<LEARN>(var, bounds, permanent, count);
+    }
+
     /// Makes a hole of values that are all in the domain. Only a sparse domain takes more than one.
-    #[inline]
+    #[inline(always)]
     fn punch(&mut self, var: u32, low: i64, high: i64, cause: Cause) {
         self.prepare_holes(var);
         let position = if self.level() == 0 { NONE } else { self.changes.len() as u32 };
@@ -261,6 +270,7 @@ impl<const LEARN: bool> Store<LEARN> {
     }
 
     /// `atom` is implied but false.
+    #[inline(never)]
     fn wipe_out(&mut self, atom: Atom, cause: Cause) -> Outcome {
         let present = self.presence(atom.side() >> 1);
         if present == BoolVar::TRUE {
@@ -369,6 +379,11 @@ impl<const LEARN: bool> raw::Read for Store<LEARN> {
     fn holes(&self, var: u32) -> raw::Holes<'_> {
         let (holes, words) = self.holes.arrays();
         raw::Holes::decode(&holes[var as usize], words)
+    }
+
+    #[inline(always)]
+    fn is_hole(&self, var: u32, value: i64) -> bool {
+        self.holes.has(var, value)
     }
 
     fn skip_sparse(&self, side: u32, mut value: i64) -> i64 {

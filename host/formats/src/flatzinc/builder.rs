@@ -8,6 +8,8 @@ use tenon_model::{
     Rule, Shape, VarId,
 };
 
+use super::domain_sum::Equation;
+use super::globals::strength;
 use super::value::Value;
 use super::{FlatZinc, Output, Plugins};
 use crate::error::{Error, Result, bail};
@@ -52,6 +54,8 @@ pub struct Builder<'a, 'p> {
     pub plugins: Plugins<'p>,
     /// The interval for each start, duration and presence.
     pub tasks: FxHashMap<[Expr; 3], IntervalId>,
+    /// The table of each equation that asked for one, if it is small enough.
+    pub equations: FxHashMap<Equation, Option<tenon_model::Rows>>,
     /// What the present constraint needs to hold beside its own condition.
     pub ties: Vec<Expr>,
     pub start: Option<PartialSolution>,
@@ -69,6 +73,7 @@ impl<'a, 'p> Builder<'a, 'p> {
             model: Model::default(),
             plugins,
             tasks: FxHashMap::default(),
+            equations: FxHashMap::default(),
             ties: Vec::new(),
             start: None,
             warnings: Vec::new(),
@@ -217,7 +222,9 @@ impl<'a, 'p> Builder<'a, 'p> {
 
     fn any_form(&mut self, name: &str, args: &[Value<'a>], annotations: &[Value]) -> Result<Expr> {
         if let Some(condition) = self.condition(name, args, annotations)? {
-            return Ok(condition);
+            let wants_table =
+                name == "int_lin_eq" && annotations.iter().find_map(strength) == Some(tenon_model::Strength::Domain);
+            return Ok(if wants_table { self.with_table(condition) } else { condition });
         }
         if let Some(condition) = self.scheduling(name, args)? {
             return Ok(condition);

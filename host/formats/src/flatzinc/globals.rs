@@ -105,7 +105,7 @@ impl Builder<'_, '_> {
     }
 }
 
-fn strength(annotation: &Value) -> Option<Strength> {
+pub fn strength(annotation: &Value) -> Option<Strength> {
     match annotation.annotation()?.0 {
         "domain" | "domain_propagation" => Some(Strength::Domain),
         "bounds" | "bounds_propagation" => Some(Strength::Bounds),

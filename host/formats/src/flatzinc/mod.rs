@@ -2,6 +2,7 @@
 
 mod builder;
 mod builtins;
+mod domain_sum;
 mod floats;
 mod globals;
 mod json;

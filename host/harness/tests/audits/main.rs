@@ -4,6 +4,7 @@ mod arithmetic;
 mod core;
 mod cumuls;
 mod cycles;
+mod forms;
 mod formulas;
 mod globals;
 mod ranges;

@@ -6,7 +6,6 @@ use crate::{Expr, Global};
 
 /// Whether `global` holds; `None` if an operand is undefined or a position is out of range.
 pub fn holds(global: &Global, all: &impl Fn(&[Expr]) -> Option<Vec<i128>>) -> Option<bool> {
-    let same = |row: &[i64], xs: &[i128]| row.iter().zip(xs).all(|(&cell, &x)| i128::from(cell) == x);
     Some(match global {
         Global::AllDifferent { xs, except_zero, .. } => {
             distinct(all(xs)?.into_iter().filter(|&x| x != 0 || !except_zero))
@@ -16,8 +15,8 @@ pub fn holds(global: &Global, all: &impl Fn(&[Expr]) -> Option<Vec<i128>>) -> Op
             all(xs)?.into_iter().for_each(|x| *occurrences.entry(x).or_default() += 1);
             values.iter().map(|&value| occurrences.get(&value.into()).copied().unwrap_or(0)).eq(all(counts)?)
         }
-        Global::Table { xs, rows } => all(xs).map(|xs| rows.iter().any(|row| same(row, &xs)))?,
-        Global::Forbidden { xs, rows } => all(xs).map(|xs| !rows.iter().any(|row| same(row, &xs)))?,
+        Global::Table { xs, rows } => all(xs).map(|xs| is_row(rows, &xs))?,
+        Global::Forbidden { xs, rows } => all(xs).map(|xs| !is_row(rows, &xs))?,
         Global::Inverse { xs, ys } => {
             let (xs, ys) = (positions(all(xs)?, ys.len())?, positions(all(ys)?, xs.len())?);
             xs.iter().enumerate().all(|(i, &x)| ys[x] == i) && ys.iter().enumerate().all(|(j, &y)| xs[y] == j)
@@ -90,4 +89,15 @@ fn positions(values: Vec<i128>, len: usize) -> Option<Vec<usize>> {
 /// The length of the cycle through `from` in a permutation.
 fn cycle_length(next: &[usize], from: usize) -> usize {
     std::iter::successors(Some(next[from]), |&node| (node != from).then(|| next[node])).count()
+}
+
+fn is_row(rows: &crate::Rows, xs: &[i128]) -> bool {
+    let Ok(xs) = xs.iter().map(|&x| i64::try_from(x)).collect::<Result<Vec<_>, _>>() else { return false };
+    match xs[..] {
+        [] => rows.count() > 0,
+        // Few rows agree at both ends.
+        [first, ..] => {
+            rows.cells().chunks_exact(xs.len()).any(|row| row[0] == first && row.last() == xs.last() && row == xs)
+        }
+    }
 }

@@ -59,8 +59,14 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             return Ok(view);
         }
         let result = self.var_for(expr, 0, magnitude(self.engine, x))?;
-        arithmetic::post_absolute(self.engine, result, x)?;
+        let holes_matter = expr.is_none_or(|expr| self.usage.of(expr).holes_matter || self.reads_holes_below(expr));
+        arithmetic::post_absolute(self.engine, result, x, holes_matter)?;
         Ok(result)
+    }
+
+    /// Whether others could use holes in the operand of an absolute value.
+    fn reads_holes_below(&self, absolute: Expr) -> bool {
+        matches!(self.model.exprs[absolute], crate::Node::Abs(x) if self.usage.of(x).holes_matter)
     }
 
     fn product(&mut self, expr: Expr, x: IntVar, y: IntVar) -> Posted<IntVar> {

@@ -70,7 +70,9 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         if let Search::Goal(goal, _) = &self.model.search {
             self.goal(goal, print, &mut plan)?;
         }
-        if let Search::Strategy(strategy, _) = &self.model.search {
+        if let (Search::Strategy(strategy, _), _) | (Search::Auto, Some(strategy)) =
+            (&self.model.search, &self.model.advice)
+        {
             self.strategy(strategy)?;
         }
         plan.push(Step::complete(), self.engine.source);

@@ -130,8 +130,8 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         let literal = match self.literals[expr.index()] {
             Some(literal) => literal,
             None => {
-                let named =
-                    self.usage.named.get(&expr).and_then(|var| self.engine.as_bool(self.mapping.vars[var.index()]));
+                let named = self.usage.named.get(&expr).copied().map(|var| self.var(var)).transpose()?;
+                let named = named.and_then(|x| self.engine.as_bool(x));
                 Literal { variable: named.unwrap_or_else(|| self.engine.new_bool()), enforced: [false; 2] }
             }
         };
@@ -158,6 +158,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         let is_constant = |expr| matches!(self.model.exprs[expr], Node::Const(_));
         Ok(match self.model.exprs[expr] {
             Node::Not(inner) => deeper(|| self.as_atom(inner))?.map(|atom| !atom),
+            Node::Var(var) if let Some(atom) = self.aliases.atom(var) => Some(atom),
             Node::Present(interval) => Some(self.mapping.intervals[interval.index()].present.atom()),
             Node::Compare(relation, a, b) if is_view(a) && is_constant(b) || is_constant(a) && is_view(b) => {
                 let Comparison { mut sum, equal, sense, defined } = self.comparison((relation, a, b))?;

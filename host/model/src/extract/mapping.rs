@@ -4,13 +4,15 @@ use tenon_plugin::scheduling::{Sequence, Side};
 use tenon_plugin::{Atom, BoolVar, IntVar, Interval, Read, Values};
 
 use super::Rewrites;
-use crate::{IntervalId, Model, PartialSolution, Placement, Shape, Solution};
+use crate::{IntervalId, Model, PartialSolution, Placement, Shape, Solution, VarId};
 
 /// The engine's handles for a model.
 #[derive(Clone, Debug, Default)]
 pub struct Mapping {
     /// The integer variables.
     pub vars: Vec<IntVar>,
+    /// The Booleans that are only an atom, in order. None is declared, and each has a constant in `vars`.
+    pub aliases: Vec<(VarId, Atom)>,
     /// The model's intervals, and then the fixtures.
     pub intervals: Vec<Interval>,
     /// The number of fixed intervals that stand for the constant parts of cumul functions.
@@ -77,8 +79,10 @@ impl Mapping {
             |&a: &Interval| state.span(a).map(|(start, end)| Placement { start, end, size: state.value(a.size) });
         let order =
             |(ids, sequence): &(Vec<_>, Sequence)| sequence.order(state).into_iter().map(|at| ids[at]).collect();
+        let mut values: Vec<_> = self.vars.iter().map(|&x| state.value(x)).collect();
+        self.aliases.iter().for_each(|&(var, atom)| values[var.index()] = state.satisfies(atom).into());
         Solution {
-            values: self.vars.iter().map(|&x| state.value(x)).collect(),
+            values,
             intervals: self.intervals[..self.intervals.len() - self.fixtures].iter().map(place).collect(),
             sequences: self.sequences.iter().map(order).collect(),
         }
@@ -87,8 +91,14 @@ impl Mapping {
     /// Atoms that together give variables the values of `partial`. Real variables are left out.
     pub fn atoms(&self, partial: &PartialSolution) -> Vec<Atom> {
         let is_whole = |var: u32| self.real_vars.binary_search(&crate::VarId(var)).is_err();
-        let numbers = (0..).zip(self.vars.iter().zip(&partial.values)).filter(|number| is_whole(number.0));
-        let mut atoms: Vec<_> = numbers.filter_map(|(_, (x, value))| Some(x.is((*value)?))).collect();
+        let is =
+            |var: usize, value: i64| match (self.aliases.binary_search_by_key(&var, |alias| alias.0.index()), value) {
+                (Ok(at), 1) => self.aliases[at].1,
+                (Ok(at), 0) => !self.aliases[at].1,
+                _ => self.vars[var].is(value),
+            };
+        let given = partial.values.iter().take(self.vars.len()).enumerate().filter(|&(var, _)| is_whole(var as u32));
+        let mut atoms: Vec<_> = given.filter_map(|(var, value)| Some(is(var, (*value)?))).collect();
         for (a, placement) in self.intervals.iter().zip(&partial.intervals) {
             match placement {
                 Some(Some(p)) => atoms.extend([a.present.atom(), a.start.is(p.start), a.end.is(p.end)]),

@@ -128,6 +128,7 @@ fn extract_into<const LEARN: bool>(
         numbers: numbers::Numbers::new(nodes),
         literals: vec![None; nodes],
         booleans: FxHashMap::default(),
+        aliases: presolve::Aliases::default(),
         tables: globals::Tables::default(),
         counts: presolve::Counts::default(),
         reals: reals::Reals::default(),
@@ -140,6 +141,7 @@ fn extract_into<const LEARN: bool>(
     extractor.group_counts()?;
     let plan = extractor.plan(print)?;
     extractor.finish_reals();
+    extractor.mapping.aliases = extractor.aliases.unmade();
     extractor.mapping.common_vars = extractor.engine.var_count();
     if let Some((narrow, _)) = part {
         narrow(extractor.engine, &extractor.mapping)?;
@@ -147,6 +149,7 @@ fn extract_into<const LEARN: bool>(
     }
     extractor.finish_scheduling(part.map(|part| part.1))?;
     extractor.finish_sequences()?;
+    extractor.engine.pack();
     extractor.engine.propagate()?;
     Ok(Extracted { mapping: extractor.mapping, plan })
 }
@@ -176,6 +179,7 @@ struct Extractor<'a, const LEARN: bool> {
     literals: Vec<Option<Literal>>,
     /// The variables that stand for atoms.
     booleans: FxHashMap<Atom, BoolVar>,
+    aliases: presolve::Aliases,
     tables: globals::Tables,
     counts: presolve::Counts,
     reals: reals::Reals,
@@ -193,8 +197,10 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
     fn variables_and_rewrites(&mut self) -> Posted {
         let candidates = Candidates::new(self.model);
         self.mapping.rewrites.shared = self.usage.shared;
-        self.mapping.vars = self.merged_variables(&candidates)?;
+        let optional = candidates.optional_aliases(self.model);
+        self.mapping.vars = self.merged_variables(&candidates, &optional)?;
         self.real_variables();
+        self.find_aliases(&candidates, &optional)?;
         self.scheduling_variables()?;
         self.tabulate(&candidates)?;
         self.find_cliques(&candidates)

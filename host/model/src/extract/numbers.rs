@@ -50,7 +50,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
     fn make_number(&mut self, expr: Expr) -> Posted<Number> {
         match &self.model.exprs[expr] {
             Node::Const(value) => Ok(IntVar::constant(*value).into()),
-            Node::Var(var) => Ok(self.mapping.vars[var.index()].into()),
+            Node::Var(var) => Ok(self.var(*var)?.into()),
             Node::Undefined => Ok(Number::UNDEFINED),
             Node::Sum(terms, constant) => {
                 let (sum, defined) = self.linear(terms, *constant)?;
@@ -140,8 +140,8 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
     /// unless it comes from `inf`, which itself only stands for "large enough".
     pub(super) fn result_var(&mut self, expr: Expr, low: i128, high: i128) -> Posted<IntVar> {
         let [min, max] = [low, high].map(|value| value.clamp((-LIMIT).into(), LIMIT.into()) as i64);
-        if let Some(var) = self.usage.named.get(&expr) {
-            let x = self.mapping.vars[var.index()];
+        if let Some(&var) = self.usage.named.get(&expr) {
+            let x = self.var(var)?;
             self.engine.set_range(x, min, max)?;
             return Ok(x);
         }
@@ -227,7 +227,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         let ends = chosen.iter().map(|item| (self.engine.min(item.value), self.engine.max(item.value)));
         let (low, high) = ends.fold((i64::MAX, i64::MIN), |a, b| (a.0.min(b.0), a.1.max(b.1)));
         let value = self.result_var(expr, low.into(), high.into())?;
-        element::post(self.engine, value, index - positions[0], &views)?;
+        element::post_as(self.engine, value, index - positions[0], &views, self.usage.of(expr).holes_matter)?;
         Ok(Number { value, defined })
     }
 }

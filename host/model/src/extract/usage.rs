@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{Expr, INFINITY, Model, Node, Relation, VarId};
+use crate::{Expr, INFINITY, Model, Node, Relation, Shape, VarId};
 
 #[derive(Clone, Copy, Default)]
 pub struct Facts {
@@ -14,6 +14,8 @@ pub struct Facts {
     pub defined: bool,
     /// It depends on a variable whose domain is open-ended.
     pub unbounded: bool,
+    /// A number that is declared, or that something uses value by value and not just by its bounds.
+    pub holes_matter: bool,
 }
 
 pub struct Usage {
@@ -41,7 +43,10 @@ impl Usage {
         model.rules.iter().for_each(|rule| facts[rule.condition.index()].holds = true);
         model.objectives.iter().for_each(|objective| facts[objective.expr.index()].defined = true);
         for (index, node) in nodes.iter().enumerate().rev() {
-            let Facts { holds, defined, uses, .. } = facts[index];
+            let Facts { holds, defined, uses, holes_matter, .. } = facts[index];
+            if reads_holes(model, node, holds, holes_matter) {
+                node.operands(&mut |operand| facts[operand.index()].holes_matter = true);
+            }
             shared += usize::from(uses > 1 && !matches!(node, Node::Const(_) | Node::Var(_)));
             let mut define = |operand: Expr| facts[operand.index()].defined = true;
             match node {
@@ -72,12 +77,47 @@ impl Usage {
                 }
             }
         }
+        let mut is_read = vec![false; model.vars.len()];
+        for declared in &model.declared {
+            if let Shape::Int(var) | Shape::Symbol(var) = declared.shape {
+                is_read[var.index()] = true;
+            }
+        }
+        for (node, facts) in nodes.iter().zip(&mut facts) {
+            if let Node::Var(var) = node {
+                is_read[var.index()] |= facts.holes_matter;
+                facts.holes_matter = is_read[var.index()];
+            }
+        }
+        named
+            .iter()
+            .for_each(|(value, var): (&Expr, &VarId)| facts[value.index()].holes_matter |= is_read[var.index()]);
         let is_sharing = model.settings.presolve && model.settings.share_subexpressions;
         Self { facts, named, shared: if is_sharing { shared } else { 0 } }
     }
 
     pub fn of(&self, expr: Expr) -> Facts {
         self.facts[expr.index()]
+    }
+}
+
+/// Whether a node can make use of holes in its operands. A rule that names a value only passes on what the name needs.
+fn reads_holes(model: &Model, node: &Node, holds: bool, own_holes_matter: bool) -> bool {
+    let is_name = |name: Expr, value: Expr| {
+        matches!(model.exprs[name], Node::Var(_))
+            && matches!(
+                model.exprs[value],
+                Node::Element(..) | Node::Abs(_) | Node::Min(_) | Node::Max(_) | Node::Binary(..)
+            )
+    };
+    match *node {
+        Node::Sum(ref terms, _) => own_holes_matter && terms.len() <= 2,
+        Node::Abs(_) => own_holes_matter,
+        Node::Compare(Relation::Equal, a, b) if holds => !is_name(a, b) && !is_name(b, a),
+        Node::Compare(Relation::Less | Relation::LessEqual, ..) | Node::Min(_) | Node::Max(_) | Node::Binary(..) => {
+            false
+        }
+        _ => true,
     }
 }
 

@@ -91,6 +91,8 @@ pub struct Model {
     pub objectives: Vec<Objective>,
     /// How to search.
     pub search: Search,
+    /// Phases, with no part from a plugin, that [`Search::Auto`] takes turns with.
+    pub advice: Option<Box<Strategy>>,
     /// The model's own settings.
     pub settings: Settings,
     /// The plugin constraints and goals that [`Call::callee`] points into.

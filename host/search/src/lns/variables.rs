@@ -14,40 +14,54 @@ use crate::worker::Worker;
 const WALK: usize = 12;
 
 pub struct Variables {
-    /// The declared variables that the root leaves open.
+    /// The declared or advised variables that the root leaves open, but not the cost.
     vars: Vec<IntVar>,
     /// For each, the expression that is it.
     nodes: Vec<Option<Expr>>,
-    /// For each expression, the variable that it is, and the expressions next to it.
-    graph: Vec<(Option<usize>, Vec<Expr>)>,
+    /// For each expression, the variable that it is.
+    places: Vec<Option<u32>>,
+    /// Each expression with one next to it, sorted.
+    links: Vec<(Expr, Expr)>,
 }
 
 impl Variables {
     pub fn new<const LEARN: bool>(worker: &Worker<LEARN>) -> Self {
         let (model, mapping) = (worker.model(), &worker.mapping);
-        let vars: Vec<_> = mapping.declared(model).into_iter().filter(|&x| !worker.engine.is_fixed(x)).collect();
-        let places: rustc_hash::FxHashMap<_, _> = vars.iter().copied().zip(0..).collect();
-        let (mut nodes, mut graph) = (vec![None; vars.len()], vec![(None, Vec::new()); model.exprs.nodes().len()]);
+        // What a model advises to branch on is what it decides; the rest follows.
+        let mut vars = if model.advice.is_some() { mapping.strategy.phases.concat() } else { Vec::new() };
+        if vars.is_empty() {
+            vars = mapping.declared(model);
+        }
+        let mut seen: rustc_hash::FxHashSet<_> = worker.cost.map(|cost| cost.side() >> 1).into_iter().collect();
+        vars.retain(|&x| !worker.engine.is_fixed(x) && seen.insert(x.side() >> 1));
+        let place_of: rustc_hash::FxHashMap<_, _> = vars.iter().copied().zip(0..).collect();
+        let (mut nodes, mut places, mut links) =
+            (vec![None; vars.len()], vec![None; model.exprs.nodes().len()], Vec::new());
         for (expr, node) in (0..).map(Expr).zip(model.exprs.nodes()) {
             if let Node::Var(var) = node
-                && let Some(&place) = places.get(&mapping.vars[var.index()])
+                && let Some(&place) = place_of.get(&mapping.vars[var.index()])
             {
-                (nodes[place], graph[expr.index()].0) = (Some(expr), Some(place));
+                (nodes[place as usize], places[expr.index()]) = (Some(expr), Some(place));
             }
             node.operands(&mut |operand| {
                 if !matches!(model.exprs[operand], Node::Const(_)) {
-                    graph[expr.index()].1.push(operand);
-                    graph[operand.index()].1.push(expr);
+                    links.extend([(expr, operand), (operand, expr)]);
                 }
             });
         }
-        Self { vars, nodes, graph }
+        links.sort_unstable();
+        Self { vars, nodes, places, links }
     }
 
     /// Another variable that a random walk through the expressions meets.
     fn related(&self, place: usize, rng: &mut Rng) -> Option<usize> {
-        let walk = std::iter::successors(self.nodes[place], |expr| rng.choice(&self.graph[expr.index()].1).copied());
-        walk.take(WALK).find_map(|expr| self.graph[expr.index()].0.filter(|&other| other != place))
+        let step = |&expr: &Expr| {
+            let from = &self.links[self.links.partition_point(|link| link.0 < expr)..];
+            rng.choice(&from[..from.partition_point(|link| link.0 == expr)]).map(|link| link.1)
+        };
+        let places =
+            std::iter::successors(self.nodes[place], step).take(WALK).filter_map(|expr| self.places[expr.index()]);
+        places.map(|other| other as usize).find(|&other| other != place)
     }
 }
 

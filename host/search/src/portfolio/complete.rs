@@ -3,8 +3,10 @@
 use tenon_plugin::prelude::*;
 
 use super::Exit;
+use super::turns::Turns;
 use crate::board::Incumbent;
-use crate::dive::{Dive, Diver, Stride, luby};
+use crate::dive::{Dive, Diver, Stride};
+use crate::strategy::Phases;
 use crate::worker::Worker;
 
 /// The conflicts between two restarts are this times the Luby sequence.
@@ -18,7 +20,7 @@ pub struct Complete {
     stride: Stride,
     /// The best solution as of the last restart.
     pub best: Option<Incumbent>,
-    restarts: u64,
+    turns: Turns,
     /// How far above the bound the next attempt to raise it aims, once propagation alone has done its part.
     bound_step: i64,
     /// The lowest cost that propagation has been seen not to refute.
@@ -29,6 +31,7 @@ impl Complete {
     pub fn new(worker: &mut Worker<true>) -> Self {
         let mut diver = Diver::new(worker);
         diver.completion.hints = worker.hints();
+        diver.advice = Phases::advised(worker);
         diver.outbox = (worker.shared.board.lock().inboxes.len() > 1).then(Vec::new);
         // Workers of one kind would repeat each other, so further pairs forget faster and ignore the guide in turn.
         let pair = worker.number() / 2;
@@ -37,7 +40,8 @@ impl Complete {
         if worker.index > 0 || worker.shared.options.seed > 0 {
             diver.completion.shuffle(&mut worker.rng());
         }
-        Self { diver, stride: Stride::new(), best: None, restarts: 0, bound_step: 1, unrefuted: i64::MAX }
+        let turns = Turns::new(diver.advice.is_some());
+        Self { diver, stride: Stride::new(), best: None, turns, bound_step: 1, unrefuted: i64::MAX }
     }
 
     pub fn has_hints(&self) -> bool {
@@ -81,8 +85,11 @@ impl Complete {
         let ambition =
             worker.cost.map_or(Atom::TRUE, |cost| self.stride.ambition(&worker.engine, cost, worker.engine.max(cost)));
         let failures = worker.engine.stats.failures;
-        self.restarts += 1;
-        let dive = self.dive(worker, ambition, RESTART_UNIT * luby(self.restarts))?;
+        (self.diver.follows_advice, self.diver.levels) = (self.turns.is_advised, 0);
+        let conflicts = RESTART_UNIT * self.turns.begin();
+        let dive = self.dive(worker, ambition, conflicts)?;
+        self.turns.end(worker.engine.stats.failures - failures, self.diver.levels);
+        self.diver.follows_advice = false;
         self.stride.adapt(dive, worker.engine.stats.failures - failures);
         self.diver.completion.hints.clear();
         Ok(())

@@ -6,6 +6,7 @@ mod cores;
 mod orders;
 mod parts;
 mod rival;
+mod turns;
 
 use tenon_engine::Plan;
 

@@ -15,6 +15,9 @@ pub struct Rival<'a> {
     pub worker: Worker<'a, false>,
     /// `None` until the model is extracted.
     search: Option<(GoalSearch, Measured)>,
+    turns: u64,
+    /// The turn and the share covered at the last two powers of two.
+    milestones: [(u64, f64); 2],
 }
 
 /// A brancher that keeps track of the share of the tree that lies behind it, taking all values to be alike.
@@ -47,7 +50,12 @@ impl Brancher<false> for Measured {
 
 impl<'a> Rival<'a> {
     pub fn new(main: &Worker<'a, true>) -> Self {
-        Self { worker: Worker::new(main.shared, main.index, main.stage), search: None }
+        Self {
+            worker: Worker::new(main.shared, main.index, main.stage),
+            search: None,
+            turns: 0,
+            milestones: [(0, 0.0); 2],
+        }
     }
 
     /// A change costs it about a third of what it costs a learning engine.
@@ -55,13 +63,25 @@ impl<'a> Rival<'a> {
         (self.worker.engine.effort + self.worker.engine.stats.propagations) / 3
     }
 
+    fn covered(&self) -> f64 {
+        self.search.as_ref().and_then(|(_, brancher)| brancher.nodes.last()).map_or(0.0, |node| node[0])
+    }
+
+    /// It goes by the pace of the later turns, because the first branches of a tree are often the easiest.
     pub fn weight(&self) -> f64 {
-        let covered = self.search.as_ref().and_then(|(_, brancher)| brancher.nodes.last()).map_or(0.0, |node| node[0]);
-        // At full weight once the end is within a hundred times the effort so far.
-        (covered * 30_000.0).clamp(4.0, 300.0)
+        let (covered, (since, before)) = (self.covered(), self.milestones[0]);
+        let pace = (covered - before) / (self.turns - since).max(1) as f64;
+        // The turns so far, as a share of those that are left.
+        let nearness = pace * self.turns as f64 / (1.0 - covered).max(1e-9);
+        // It has its full weight once the end is within ten times the turns so far.
+        (nearness * 3000.0).clamp(4.0, 300.0)
     }
 
     pub fn step(&mut self) -> Result<(), Exit> {
+        if self.turns.is_power_of_two() {
+            self.milestones = [self.milestones[1], (self.turns, self.covered())];
+        }
+        self.turns += 1;
         let worker = &mut self.worker;
         let (search, brancher) = match &mut self.search {
             Some(running) => running,

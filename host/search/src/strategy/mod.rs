@@ -24,7 +24,7 @@ use crate::worker::{Ending, Exit, Worker};
 use crate::{Error, plain};
 use moves::{Explorer, Region};
 use parts::Parts;
-use phases::Phases;
+pub use phases::Phases;
 use tree::{Stop, Tree};
 
 /// Runs one stage of a solve by the model's strategy.

@@ -53,6 +53,31 @@ impl Phases {
         Self { phases, current: worker.engine.new_rev(0), scores, best: None, rng: worker.rng(), parts, completion }
     }
 
+    /// The model's advice to the automatic search, if it has any.
+    pub fn advised<const LEARN: bool>(worker: &mut Worker<LEARN>) -> Option<Self> {
+        let strategy = worker.model().advice.as_ref().filter(|_| !worker.shared.options.all)?;
+        let parts = Parts::new(worker, strategy).ok()?;
+        Some(Self::new(worker, strategy, parts))
+    }
+
+    /// The decision of the first phase that has an open variable.
+    #[inline]
+    pub fn next<const LEARN: bool>(&mut self, engine: &mut Engine<LEARN>) -> Option<Atom> {
+        for index in engine.get(self.current)..self.phases.len() {
+            let atom = match self.phases[index] {
+                Stage::Numbers(ref mut selector, pick, operator) => selector
+                    .select(engine, &mut self.scores, &self.parts, &mut self.rng)
+                    .map(|x| self.branch(engine, x, pick, operator)),
+                Stage::Sets(ref phase) => phase.decide(engine, &mut self.scores, self.best.as_deref(), &mut self.rng),
+            };
+            if atom.is_some() {
+                return atom;
+            }
+            engine.set(self.current, index + 1);
+        }
+        None
+    }
+
     /// Is told of the best solution after each new one.
     pub fn found(&mut self, best: Option<&Incumbent>) {
         self.completion.hints.clear();
@@ -109,22 +134,8 @@ impl Phases {
 impl<const LEARN: bool> Brancher<LEARN> for Phases {
     #[inline]
     fn decide(&mut self, engine: &mut Engine<LEARN>) -> Option<Decision> {
-        if let Some(atom) = self.completion.hint(engine) {
-            return Some(Decision { atom, once: false });
-        }
-        for index in engine.get(self.current)..self.phases.len() {
-            let atom = match self.phases[index] {
-                Stage::Numbers(ref mut selector, pick, operator) => selector
-                    .select(engine, &mut self.scores, &self.parts, &mut self.rng)
-                    .map(|x| self.branch(engine, x, pick, operator)),
-                Stage::Sets(ref phase) => phase.decide(engine, &mut self.scores, self.best.as_deref(), &mut self.rng),
-            };
-            if let Some(atom) = atom {
-                return Some(Decision { atom, once: false });
-            }
-            engine.set(self.current, index + 1);
-        }
-        self.completion.decide(engine)
+        let atom = self.completion.hint(engine).or_else(|| self.next(engine));
+        atom.map(|atom| Decision { atom, once: false }).or_else(|| self.completion.decide(engine))
     }
 
     #[inline]

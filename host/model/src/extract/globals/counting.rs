@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use tenon_constraints::distribute::Flow;
+use tenon_constraints::distribute;
 use tenon_constraints::linear::{self, Sum};
 use tenon_constraints::n_values::NValues;
 use tenon_constraints::pack;
@@ -119,7 +119,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             let total = |bound: i64| Sum::of(counts.iter().map(|count| count.1), bound.into());
             linear::post_at_most(self.engine, guard, total(most))?;
             linear::post_at_most(self.engine, guard, total(least).negated())?;
-            self.engine.post_if(guard, Flow::new(xs, counts));
+            self.engine.post_if(guard, distribute::filter(xs, counts));
         }
         Ok(())
     }

@@ -48,7 +48,9 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         if !positive {
             return Ok(table::post_forbidden(self.engine, guard, xs, tuples)?);
         }
+        self.engine.effort += tuples.count() as u64;
         for (column, &x) in xs.iter().enumerate() {
+            self.engine.expect_holes(x, tuples.column(column).len());
             self.confine(guard, x, &tuples.column(column).iter().copied().collect())?;
         }
         Ok(table::post_allowed(self.engine, guard, xs, tuples)?)

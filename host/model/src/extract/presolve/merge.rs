@@ -73,11 +73,17 @@ impl Classes {
 }
 
 impl<const LEARN: bool> Extractor<'_, LEARN> {
-    /// Makes the model's integer variables, one for each class.
-    pub(in crate::extract) fn merged_variables(&mut self, candidates: &Candidates) -> Posted<Vec<IntVar>> {
+    /// Makes the model's integer variables, one for each class. Those that are `left_out` get a placeholder.
+    pub(in crate::extract) fn merged_variables(
+        &mut self,
+        candidates: &Candidates,
+        left_out: &[bool],
+    ) -> Posted<Vec<IntVar>> {
         let declared = &self.model.vars;
         if candidates.equal.is_empty() {
-            return declared.iter().map(|domain| self.new_var_in(domain)).collect();
+            let make =
+                |(domain, &is_left_out)| if is_left_out { Ok(IntVar::default()) } else { self.new_var_in(domain) };
+            return declared.iter().zip(left_out).map(make).collect();
         }
         let all = 0..declared.len() as u32;
         let parents = all.clone().map(|var| View { var, sign: 1, offset: 0 }).collect();
@@ -104,6 +110,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             let root = root as usize;
             let x = match roots[root] {
                 Some(x) => x,
+                None if left_out[root] => IntVar::default(),
                 None => *roots[root].insert(self.new_var_in(narrowed[root].as_ref().unwrap_or(&declared[root]))?),
             };
             // Some value of the root suits this member, so the offset is a difference of two modest values.

@@ -5,12 +5,15 @@
 //! of work, because a model is extracted again for every neighbourhood. No choice depends on the regime, on
 //! the clock or on the order of a hash table, so every extraction makes the same variables.
 
+mod aliases;
 mod cliques;
 mod counts;
 mod formula;
 mod merge;
 mod tabulate;
 
+pub use aliases::Aliases;
+use aliases::{Alias, is_boolean};
 pub use counts::Counts;
 use rustc_hash::FxHashSet;
 use tenon_engine::Source;
@@ -72,6 +75,7 @@ struct Pair {
 pub struct Candidates {
     equal: Vec<Pair>,
     different: Vec<(Required, Pair)>,
+    aliases: Vec<Alias>,
     formulas: Vec<Required>,
 }
 
@@ -102,12 +106,24 @@ impl Candidates {
         };
         let settings = &model.settings;
         match *node {
+            _ if let Some(alias) = Alias::new(model, required).filter(|_| settings.merge_variables) => {
+                self.aliases.push(alias)
+            }
             Node::Compare(relation, a, b) if is_linear(model, a) && is_linear(model, b) => {
                 if matches!(relation, Relation::Equal | Relation::NotEqual)
                     && let Some(pair) = Pair::new(model, a, b)
                 {
                     if (relation == Relation::Equal) == positive {
                         self.equal.extend(settings.merge_variables.then_some(pair));
+                    } else if (pair.negated, pair.offset) == (false, 0)
+                        && is_boolean(model, pair.x)
+                        && is_boolean(model, pair.y)
+                    {
+                        self.equal.extend(settings.merge_variables.then_some(Pair {
+                            negated: true,
+                            offset: 1,
+                            ..pair
+                        }));
                     } else {
                         self.different.extend(settings.find_cliques.then_some((required, pair)));
                     }

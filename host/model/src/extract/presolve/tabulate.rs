@@ -148,7 +148,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             self.engine.source = required.source;
             self.mapping.rewrites.tables += 1;
             self.settle(required.condition);
-            let xs: Vec<_> = survey.vars.iter().map(|var| self.mapping.vars[var.index()]).collect();
+            let xs: Vec<_> = survey.vars.iter().map(|&var| self.var(var)).collect::<Posted<_>>()?;
             if let [x] = xs[..] {
                 let listed: crate::IntSet = tuples.column(0).iter().copied().collect();
                 self.confine(BoolVar::TRUE, x, &if allowed { listed } else { listed.complement() })?;

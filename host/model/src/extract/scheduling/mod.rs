@@ -35,17 +35,46 @@ pub struct Notes {
 impl<const LEARN: bool> Extractor<'_, LEARN> {
     pub(super) fn scheduling_variables(&mut self) -> Posted {
         let mut calendars = FxHashMap::default();
-        for a in &self.model.intervals {
+        for (a, named) in self.model.intervals.iter().zip(self.named_starts()) {
+            let length = meet(a.length, a.size);
             let interval = match a.intensity.as_ref().filter(|steps| !steps.is_empty()) {
+                None if let Some(start) = named.filter(|_| !a.optional && length.0 == length.1) => {
+                    self.engine.set_range(start, a.start.0, a.start.1)?;
+                    self.engine.set_range(start, a.end.0 - length.0, a.end.1 - length.0)?;
+                    Interval {
+                        present: BoolVar::TRUE,
+                        start,
+                        end: start + length.0,
+                        length: length.0.into(),
+                        size: length.0.into(),
+                    }
+                }
                 Some(steps) => {
                     let calendar = calendars.entry(Arc::clone(steps)).or_insert_with(|| Rc::new(Calendar::new(steps)));
                     self.calendar_interval(a, Rc::clone(calendar))?
                 }
-                None => scheduling::new_interval(self.engine, a.optional, [a.start, a.end, meet(a.length, a.size)])?,
+                None => scheduling::new_interval(self.engine, a.optional, [a.start, a.end, length])?,
             };
             self.mapping.intervals.push(interval);
         }
         self.sequence_variables()
+    }
+
+    /// For each interval, the variable that a rule equates with its start, as FlatZinc does for every task. No two
+    /// share one.
+    fn named_starts(&self) -> Vec<Option<IntVar>> {
+        let mut starts = vec![None; self.model.intervals.len()];
+        if self.model.settings.presolve && self.model.settings.merge_variables {
+            for (&expr, var) in &self.usage.named {
+                if let crate::Node::Measure(Measure::Start, id, _) = self.model.exprs[expr] {
+                    let x = self.mapping.vars[var.index()];
+                    let is_usable = x.side() > 1 && x.side() & 1 == 0 && x.offset().abs() <= crate::INFINITY;
+                    starts[id.index()] = starts[id.index()].max(is_usable.then_some(x));
+                }
+            }
+        }
+        let mut taken = rustc_hash::FxHashSet::default();
+        starts.into_iter().map(|start| start.filter(|x: &IntVar| taken.insert(x.side()))).collect()
     }
 
     fn calendar_interval(&mut self, a: &crate::Interval, calendar: Rc<Calendar>) -> Posted<Interval> {

@@ -1,5 +1,7 @@
 //! Who watches which variable, and who is waiting to run.
 
+mod waiting;
+
 use std::collections::VecDeque;
 
 use tenon_plugin::abi::Atom as Kind;
@@ -7,7 +9,9 @@ use tenon_plugin::abi::event::{HOLE, MAX, MIN, NO_DEMON, VALUE};
 use tenon_plugin::raw::{Holes, Read as _};
 use tenon_plugin::{IntVar, Priority};
 
+use crate::lists::Lists;
 use crate::store::{Change, Store};
+use waiting::Waiting;
 
 /// The bits of a slot's status. Its priority is kept above them.
 pub mod status {
@@ -53,14 +57,6 @@ pub struct Call {
     pub removed: std::ops::Range<usize>,
 }
 
-/// The slots to wake for each kind of change of one variable.
-#[derive(Default)]
-struct Watchers {
-    /// By the bit of the event: lower bound, upper bound, value, hole.
-    slots: [Vec<u32>; 4],
-    demons: Option<Box<Demons>>,
-}
-
 /// The lengths to return to.
 #[derive(Clone, Copy)]
 pub struct Mark {
@@ -71,9 +67,11 @@ pub struct Mark {
 
 #[derive(Default)]
 pub struct Queue {
-    watchers: Vec<Watchers>,
+    /// The slots to wake, in four lists for each variable, by the bit of the event: lower bound, upper bound, value, hole.
+    watchers: Lists<u32>,
+    demons: Vec<Option<Box<Demons>>>,
     status: Vec<u8>,
-    waiting: [VecDeque<u32>; 4],
+    waiting: Waiting,
     /// The variables whose demons have news.
     changed: VecDeque<u32>,
     pub calls: VecDeque<Call>,
@@ -85,13 +83,18 @@ pub struct Queue {
 }
 
 impl Queue {
-    pub fn set_var_count(&mut self, count: u32) {
-        self.watchers.resize_with(count as usize, Watchers::default);
+    pub fn drop_vars(&mut self, kept: u32) {
+        self.demons.truncate(kept as usize);
+    }
+
+    pub fn pack(&mut self) {
+        self.watchers.pack();
     }
 
     /// Adds a slot that is asleep.
     pub fn add_slot(&mut self) {
         self.status.push(ASLEEP | (Priority::Normal as u8) << PRIORITY_SHIFT);
+        self.waiting.reserve(self.status.len());
     }
 
     pub fn set_priority(&mut self, slot: u32, priority: u8) {
@@ -113,26 +116,26 @@ impl Queue {
         let var = view.side() >> 1;
         let mirrored = events & !(MIN | MAX) | (events & MIN) << 1 | (events & MAX) >> 1;
         let events = if view.side() & 1 == 0 { events } else { mirrored };
-        let watchers = &mut self.watchers[var as usize];
         let mut note = |list| self.added.extend((level > 0).then_some((var, list)));
         if tag != NO_DEMON {
-            let demons = watchers.demons.get_or_insert_default();
+            self.demons.resize_with(self.demons.len().max(var as usize + 1), || None);
+            let demons = self.demons[var as usize].get_or_insert_default();
             demons.list.push(Demon { slot, events, tag, view });
             demons.watched |= events;
             return note(4);
         }
-        for (list, slots) in watchers.slots.iter_mut().enumerate() {
-            if events >> list & 1 == 1 && slots.last() != Some(&slot) {
-                slots.push(slot);
-                note(list as u8);
+        for event in 0..4 {
+            let list = 4 * var as usize + usize::from(event);
+            if events >> event & 1 == 1 && self.watchers.get(list).last() != Some(&slot) {
+                self.watchers.push(list, slot);
+                note(event);
             }
         }
     }
 
     /// Whether a slot has a demon on any variable. It looks at them all.
     pub fn has_demons(&self, slot: u32) -> bool {
-        let demons = self.watchers.iter().flat_map(|watchers| &watchers.demons);
-        demons.flat_map(|demons| &demons.list).any(|demon| demon.slot == slot)
+        self.demons.iter().flatten().flat_map(|demons| &demons.list).any(|demon| demon.slot == slot)
     }
 
     /// Puts a slot to sleep, or wakes it for a fresh start, until this level is undone.
@@ -153,45 +156,51 @@ impl Queue {
 
     #[inline]
     pub fn push(&mut self, slot: u32) {
-        enqueue(&mut self.status, &mut self.waiting, slot);
+        self.waiting.push(&mut self.status, slot);
     }
 
     /// Whether the slot is really in the queue, and not just marked so while it runs.
     pub fn is_waiting(&self, slot: u32) -> bool {
-        self.waiting.iter().any(|waiting| waiting.contains(&slot))
+        self.waiting.contains(slot)
     }
 
     /// The next slot to propagate. It stays marked as queued.
     #[inline]
     pub fn pop(&mut self) -> Option<u32> {
-        self.waiting.iter_mut().find_map(VecDeque::pop_front)
+        self.waiting.pop()
     }
 
     /// Wakes the watchers of a change.
-    #[inline]
+    #[inline(always)]
     pub fn notify<const LEARN: bool>(&mut self, change: Change, store: &Store<LEARN>) {
         let side = change.side();
-        let watchers = &mut self.watchers[side as usize >> 1];
-        let mut wake = |list: usize| {
-            watchers.slots[list].iter().for_each(|&slot| enqueue(&mut self.status, &mut self.waiting, slot))
-        };
+        if change.kind() == Kind::AT_LEAST {
+            self.wake(side, side & 1);
+            if store.low(side) + store.low(side ^ 1) == 0 {
+                self.wake(side, 2);
+            }
+        } else if change.kind() == Kind::NOT_EQUAL {
+            self.wake(side, 3);
+        }
+    }
+
+    #[inline(always)]
+    fn wake(&mut self, side: u32, event: u32) {
+        self.waiting.wake(&mut self.status, self.watchers.get((2 * (side & !1) + event) as usize));
+    }
+
+    /// Notes a change for the demons of its variable.
+    #[inline(always)]
+    pub fn tell_demons<const LEARN: bool>(&mut self, change: Change, store: &Store<LEARN>) {
+        let side = change.side();
+        let Some(demons) = &mut self.demons[side as usize >> 1] else { return };
         let events = match change.kind() {
-            Kind::AT_LEAST => {
-                wake(side as usize & 1);
-                let fixed = store.low(side) + store.low(side ^ 1) == 0;
-                if fixed {
-                    wake(2);
-                }
-                MIN << (side & 1) | if fixed { VALUE } else { 0 }
-            }
-            Kind::NOT_EQUAL => {
-                wake(3);
-                HOLE
-            }
+            Kind::AT_LEAST => MIN << (side & 1) | if store.low(side) + store.low(side ^ 1) == 0 { VALUE } else { 0 },
+            Kind::NOT_EQUAL => HOLE,
             _ => return,
         };
-        let Some(demons) = &mut watchers.demons else { return };
-        if events == HOLE && demons.watched & HOLE == 0 {
+        // A demon on one bound is told of the other's old value too.
+        if events & demons.watched == 0 && (events == HOLE || demons.watched == VALUE) {
             return;
         }
         if demons.events == 0 {
@@ -222,7 +231,7 @@ impl Queue {
     }
 
     fn schedule_demons<const LEARN: bool>(&mut self, var: u32, store: &Store<LEARN>) {
-        let Some(demons) = &mut self.watchers[var as usize].demons else { return };
+        let Some(demons) = &mut self.demons[var as usize] else { return };
         let events = std::mem::take(&mut demons.events);
         let old_low = |flip: u32| {
             if events & MIN << flip == 0 { store.low(var << 1 | flip) } else { demons.old_lows[flip as usize] }
@@ -257,7 +266,7 @@ impl Queue {
         }
         self.calls.clear();
         while let Some(var) = self.changed.pop_front() {
-            if let Some(demons) = &mut self.watchers[var as usize].demons {
+            if let Some(demons) = &mut self.demons[var as usize] {
                 demons.events = 0;
                 demons.holes.clear();
             }
@@ -266,23 +275,14 @@ impl Queue {
             self.status[slot as usize] ^= ASLEEP;
         }
         for (var, list) in self.added.drain(mark.watches as usize..).rev() {
-            let watchers = &mut self.watchers[var as usize];
-            match (watchers.slots.get_mut(usize::from(list)), &mut watchers.demons) {
-                (Some(slots), _) => drop(slots.pop()),
-                (None, demons) => drop(demons.as_mut().and_then(|demons| demons.list.pop())),
+            if list < 4 {
+                self.watchers.pop(4 * var as usize + usize::from(list));
+            } else if let Some(demons) = &mut self.demons[var as usize] {
+                demons.list.pop();
             }
         }
         self.status.truncate(mark.slots as usize);
         self.status.len()
-    }
-}
-
-#[inline]
-fn enqueue(status: &mut [u8], waiting: &mut [VecDeque<u32>; 4], slot: u32) {
-    let status = &mut status[slot as usize];
-    if *status & (QUEUED | ASLEEP) == 0 {
-        *status |= QUEUED;
-        waiting[usize::from(*status >> PRIORITY_SHIFT & 3)].push_back(slot);
     }
 }
 

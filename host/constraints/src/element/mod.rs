@@ -1,13 +1,29 @@
 //! `result == items[index]`, with positions from 0.
 
+mod constant;
+mod ranked;
+
 use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
 use tenon_plugin::symbolic::Slopes;
 
 use crate::equal::{apart, unify};
+use crate::support::{ones, window};
 
 /// A list of constants is domain consistent. Otherwise the index is, and the result's bounds are.
 pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, result: IntVar, index: IntVar, items: &[IntVar]) -> Outcome {
+    post_as(engine, result, index, items, true)
+}
+
+/// As [`post`]. Unless `holes_matter`, the result of a list of constants only has its bounds narrowed.
+pub fn post_as<const LEARN: bool>(
+    engine: &mut Engine<LEARN>,
+    result: IntVar,
+    index: IntVar,
+    items: &[IntVar],
+    holes_matter: bool,
+) -> Outcome {
+    engine.expect_holes(index, items.len());
     engine.set_range(index, 0, items.len() as i64 - 1)?;
     let constants = engine.values(index).map(|position| Some((engine.fixed(items[position as usize])?, position)));
     let Some(mut entries) = constants.collect::<Option<Vec<_>>>() else {
@@ -15,60 +31,16 @@ pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, result: IntVar, index
         return Ok(());
     };
     entries.sort_unstable();
+    let is_plain =
+        !result.shares_variable(index) && [result, index].iter().all(|&x| engine.presence(x) == BoolVar::TRUE);
+    // Two values leave no room for a hole.
+    if is_plain && (!holes_matter || engine.max(result) - engine.min(result) < 2) {
+        engine.post(ranked::RankedElement { result, index, entries, gone: Default::default() });
+        return Ok(());
+    }
     engine.set_values(result, entries.iter().map(|entry| entry.0))?;
-    engine.post(ConstantElement { result, index, entries, live: Default::default() });
+    engine.post(constant::ConstantElement::new(result, index, &entries));
     Ok(())
-}
-
-#[derive(Scope)]
-struct ConstantElement {
-    result: IntVar,
-    index: IntVar,
-    /// Each value with a position that holds it, sorted.
-    entries: Vec<(i64, i64)>,
-    /// The entries outside this range are gone from both variables.
-    #[state]
-    live: [Rev<usize>; 2],
-}
-
-impl Constraint for ConstantElement {
-    fn holds(&self, s: &impl Values) -> bool {
-        self.entries.binary_search(&(s.value(self.result), s.value(self.index))).is_ok()
-    }
-
-    fn post(&mut self, cx: &mut impl Post) {
-        cx.when_domain([self.result, self.index]);
-        cx.set_idempotent();
-        self.live = [cx.new_rev(0), cx.new_rev(self.entries.len())];
-    }
-
-    fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
-        let (result, index) = (self.result, self.index);
-        let (mut offset, mut kept) = (cx.get(self.live[0]), None);
-        let entries = &self.entries[offset..cx.get(self.live[1])];
-        if let Some(&(value, position)) =
-            cx.fixed(index).and_then(|position| entries.iter().find(|entry| entry.1 == position))
-        {
-            cx.sleep();
-            return cx.infer(result.is(value), [index.is(position)]);
-        }
-        for group in entries.chunk_by(|a, b| a.0 == b.0) {
-            let value = group[0].0;
-            if !cx.contains(result, value) {
-                group.iter().try_for_each(|entry| cx.infer(index.is_not(entry.1), [result.is_not(value)]))?;
-            } else if group.iter().any(|entry| cx.contains(index, entry.1)) {
-                kept = Some((kept.map_or(offset, |(first, _)| first), offset + group.len()));
-            } else {
-                cx.infer(result.is_not(value), group.iter().map(|entry| index.is_not(entry.1)))?;
-            }
-            offset += group.len();
-        }
-        if let Some((first, end)) = kept {
-            cx.set(self.live[0], first);
-            cx.set(self.live[1], end);
-        }
-        Ok(())
-    }
 }
 
 #[derive(Scope)]
@@ -89,14 +61,16 @@ impl Constraint for Element {
     }
 
     fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
-        let (mut lows, mut next) = ([i64::MAX; 2], Some(cx.min(self.index)));
-        while let Some(position) = next {
-            let item = self.items[position as usize];
-            match apart(cx, item, self.result) {
-                Some(reason) => cx.infer(self.index.is_not(position), reason)?,
-                None => lows = [lows[0].min(cx.min(item)), lows[1].min(cx.min(-item))],
+        let mut lows = [i64::MAX; 2];
+        let positions = if cx.is_fixed(self.index) { 0..0 } else { cx.min(self.index)..cx.max(self.index) + 1 };
+        for first in positions.step_by(64) {
+            for position in ones(window(cx, self.index, first)).map(|at| first + at as i64) {
+                let item = self.items[position as usize];
+                match apart(cx, item, self.result) {
+                    Some(reason) => cx.infer(self.index.is_not(position), reason)?,
+                    None => lows = [lows[0].min(cx.min(item)), lows[1].min(cx.min(-item))],
+                }
             }
-            next = cx.next_value(self.index, position);
         }
         if let Some(position) = cx.fixed(self.index) {
             return unify(cx, self.index.is(position), self.items[position as usize], self.result);

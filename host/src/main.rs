@@ -20,10 +20,6 @@ use clap::Parser;
 use args::Cli;
 use failure::{Exit, Failure, Result};
 
-/// Reading and extraction make millions of small allocations, and every neighbourhood is extracted anew.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() {
     let exit = run().unwrap_or_else(|failure| {
         failure.report();

@@ -3,6 +3,7 @@
 pub mod crash;
 mod history;
 pub mod interrupt;
+mod memory;
 mod progress;
 mod supervise;
 

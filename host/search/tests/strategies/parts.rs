@@ -2,21 +2,28 @@
 
 use std::cell::RefCell;
 
+use tenon_plugin::bridge::lists;
 use tenon_plugin::prelude::*;
 use tenon_plugin::search::*;
 use tenon_search::{Error, Status};
 
 use crate::support::{all, one, queens, solve, solve_text, text, tour};
 
-tenon_plugin::export! {
-    constraints: [OddSum],
-    evaluators: [BadScore],
-    value_selectors: [BadValue],
-    operators: [BadDecision],
-    moves: [Erratic, BadMove],
-    learners: [BadLearner],
-    neighbourhoods: [Pin, BadNeighbourhood],
-    monitors: [Record, BadMonitor],
+/// Listed by hand, because `export!` defines a symbol that the linked sample plugin has too.
+pub fn entries() -> [lists::Entry; 11] {
+    [
+        lists::constraints::<OddSum>(),
+        lists::evaluators::<BadScore>(),
+        lists::value_selectors::<BadValue>(),
+        lists::operators::<BadDecision>(),
+        lists::moves::<Erratic>(),
+        lists::moves::<BadMove>(),
+        lists::learners::<BadLearner>(),
+        lists::neighbourhoods::<Pin>(),
+        lists::neighbourhoods::<BadNeighbourhood>(),
+        lists::monitors::<Record>(),
+        lists::monitors::<BadMonitor>(),
+    ]
 }
 
 /// Only a checker, so that its failures come late.

@@ -6,8 +6,14 @@ use tenon_model::Model;
 use tenon_search::{Limits, Options, Problem, Report, Solve};
 
 fn plugin() -> Plugin {
-    let parts = strategies::tenon_parts().into_iter().chain(crate::parts::tenon_parts());
-    Plugin::linked("strategies", crate::parts::tenon_items().into(), parts.collect()).unwrap()
+    let (mut items, mut parts) = (Vec::new(), Vec::from(strategies::tenon_parts()));
+    for (kind, item) in crate::parts::entries() {
+        match kind {
+            Some(kind) => parts.push(tenon_plugin::abi::Part { kind, item }),
+            None => items.push(item),
+        }
+    }
+    Plugin::linked("strategies", items, parts).unwrap()
 }
 
 pub fn try_read(text: &str) -> Result<Model, String> {

@@ -8,6 +8,9 @@ use crate::dive::luby;
 /// How far a stretch goes beyond its share of the conflicts so far.
 const OVERSHOOT: f64 = 1.5;
 
+/// Nogoods are only deleted between runs, so ever longer runs would take ever more memory.
+const LONGEST_RUN: u64 = 128;
+
 #[derive(Clone, Copy, Default)]
 struct Record {
     restarts: u64,
@@ -32,7 +35,7 @@ impl Turns {
     pub fn begin(&mut self) -> u64 {
         let record = &mut self.records[usize::from(self.is_advised)];
         record.restarts += 1;
-        luby(record.restarts)
+        luby(record.restarts).min(LONGEST_RUN)
     }
 
     pub fn end(&mut self, conflicts: u64, levels: u64) {

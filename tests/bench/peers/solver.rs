@@ -68,7 +68,7 @@ impl Solver {
         for (name, text) in GECODE_GLOBALS {
             place.write(&format!("gecode/{name}.mzn"), text);
         }
-        let fields = json!({ "id": "local.gecode", "name": "Gecode", "version": "6", "mznlib": place.path("gecode") });
+        let fields = json!({ "id": "local.gecode", "name": "Gecode", "version": "6", "executable": "fzn-gecode", "mznlib": place.path("gecode") });
         place.write("gecode.msc", fields.to_string());
         Self { name: "Gecode".into(), configuration: place.path("gecode.msc"), command: vec!["fzn-gecode".into()] }
     }

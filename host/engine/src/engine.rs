@@ -204,6 +204,7 @@ impl<const LEARN: bool> Engine<LEARN> {
     pub fn pack(&mut self) {
         self.queue.pack();
         self.tallies.pack();
+        self.differences.pack();
     }
 
     /// The number of levels above the root.

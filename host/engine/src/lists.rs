@@ -43,8 +43,10 @@ impl<T: Copy> Lists<T> {
     }
 
     /// Takes back the last push to a list.
-    pub fn pop(&mut self, list: usize) {
-        self.spans[list].len -= 1;
+    pub fn pop(&mut self, list: usize) -> T {
+        let span = &mut self.spans[list];
+        span.len -= 1;
+        self.items[(span.start + span.len) as usize]
     }
 
     /// Lays the lists out in order, with no room between them.
@@ -64,8 +66,8 @@ fn lists_keep_their_items_as_they_move() {
     let (mut lists, mut expected) = (Lists::default(), vec![Vec::new(); 8]);
     for step in 0..500_usize {
         let list = step * step % 7;
-        if step % 5 == 4 && expected[list].pop().is_some() {
-            lists.pop(list);
+        if let Some(last) = expected[list].pop_if(|_| step % 5 == 4) {
+            assert_eq!(lists.pop(list), last);
         } else {
             lists.push(list, step);
             expected[list].push(step);

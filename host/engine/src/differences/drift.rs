@@ -69,8 +69,9 @@ impl<const LEARN: bool> Engine<LEARN> {
     /// Of those slopes the ones that take no search to find, which includes all sums, and the edges in force.
     pub fn linear_slopes(&self) -> Vec<Slope> {
         let mut slopes = self.gather(self.sharp_slots(), &self.all_creeping(), 0).0;
-        for (from, node) in (0..).zip(&self.differences.nodes) {
-            slopes.extend(node.out.iter().filter(|edge| self.is_true(edge.guard())).map(|edge| edge.slope(from)));
+        for from in self.differences.sides() {
+            let edges = self.differences.out(from).iter();
+            slopes.extend(edges.filter(|edge| self.is_true(edge.guard())).map(|edge| edge.slope(from)));
         }
         slopes
     }
@@ -153,13 +154,13 @@ impl<const LEARN: bool> Engine<LEARN> {
 
     /// The edges in force between creeping bounds, but for those that are too slack to have pushed.
     fn creeping_edges(&self, gains: &[i64]) -> impl Iterator<Item = Slope> {
-        let nodes = (0..).zip(&self.differences.nodes).zip(gains).filter(|(_, gain)| **gain > 0);
-        nodes.flat_map(move |((from, node), &gain)| {
+        let sides = self.differences.sides().zip(gains).filter(|(_, gain)| **gain > 0);
+        sides.flat_map(move |(from, &gain)| {
             let pushes = move |edge: &&super::Edge| {
                 let reach = self.low(from).saturating_add(edge.weight).saturating_add(gain);
                 self.is_true(edge.guard()) && gains[edge.to as usize] > 0 && reach >= self.low(edge.to)
             };
-            node.out.iter().filter(pushes).map(move |edge| edge.slope(from))
+            self.differences.out(from).iter().filter(pushes).map(move |edge| edge.slope(from))
         })
     }
 

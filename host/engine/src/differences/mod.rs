@@ -17,6 +17,7 @@ use std::collections::VecDeque;
 use tenon_plugin::raw::Read as _;
 use tenon_plugin::{Atom, BoolVar, IntVar, Outcome, Read};
 
+use crate::lists::Lists;
 use crate::store::{Cause, NONE, Past, Store};
 
 /// While `guard` is true, the lower bound of `from` is one of `to`.
@@ -58,13 +59,6 @@ impl Edge {
     }
 }
 
-#[derive(Default)]
-struct Node {
-    out: Vec<Edge>,
-    /// The edges that this side guards, each as its source and index.
-    guards: Vec<(u32, u32)>,
-}
-
 /// How a side was last pushed.
 #[derive(Clone, Copy)]
 struct Push {
@@ -74,7 +68,10 @@ struct Push {
 
 #[derive(Default)]
 pub struct Differences {
-    nodes: Vec<Node>,
+    /// For each side, the edges that leave it.
+    out: Lists<Edge>,
+    /// For each side, the edges that it guards, each as its source and index.
+    guards: Lists<(u32, u32)>,
     pushes: Vec<Push>,
     queue: VecDeque<u32>,
     queued: Vec<bool>,
@@ -88,20 +85,17 @@ pub struct Differences {
 impl Differences {
     /// Adds an edge and queues it.
     pub fn add<const LEARN: bool>(&mut self, link: Link, store: &Store<LEARN>) {
-        let sides = 2 * store.var_count() as usize;
-        if self.nodes.len() < sides {
-            self.nodes.resize_with(sides, Node::default);
+        let (from, to) = (link.from.side(), link.to.side());
+        let sides = 1 + from.max(to).max(link.guard.side()) as usize;
+        if self.pushes.len() < sides {
             self.pushes.resize(sides, Push { from: NONE, index: 0 });
             self.queued.resize(sides, false);
         }
-        let from = link.from.side();
         let guard = link.guard.side() | if link.guard_implies_presence { IMPLIES_PRESENCE } else { 0 };
-        let out = &mut self.nodes[from as usize].out;
-        out.push(Edge { to: link.to.side(), guard, weight: link.from.offset().saturating_sub(link.to.offset()) });
-        let index = out.len() as u32 - 1;
         if link.guard != BoolVar::TRUE {
-            self.nodes[link.guard.side() as usize].guards.push((from, index));
+            self.guards.push(link.guard.side() as usize, (from, self.out(from).len() as u32));
         }
+        self.out.push(from as usize, Edge { to, guard, weight: link.from.offset().saturating_sub(link.to.offset()) });
         if store.level() > 0 {
             self.added.push(from);
         }
@@ -109,7 +103,22 @@ impl Differences {
     }
 
     pub fn edge_count(&self) -> usize {
-        self.nodes.iter().map(|node| node.out.len()).sum()
+        self.sides().map(|side| self.out(side).len()).sum()
+    }
+
+    pub fn pack(&mut self) {
+        self.out.pack();
+        self.guards.pack();
+    }
+
+    /// No later side has an edge.
+    fn sides(&self) -> std::ops::Range<u32> {
+        0..self.pushes.len() as u32
+    }
+
+    #[inline(always)]
+    fn out(&self, side: u32) -> &[Edge] {
+        self.out.get(side as usize)
     }
 
     #[inline]
@@ -121,8 +130,9 @@ impl Differences {
     pub fn undo(&mut self, mark: u32) {
         self.queue.drain(..).for_each(|side| self.queued[side as usize] = false);
         for from in self.added.drain(mark as usize..).rev() {
-            if let Some(edge) = self.nodes[from as usize].out.pop().filter(|edge| edge.guard() != BoolVar::TRUE) {
-                self.nodes[edge.guard().side() as usize].guards.pop();
+            let guard = self.out.pop(from as usize).guard();
+            if guard != BoolVar::TRUE {
+                self.guards.pop(guard.side() as usize);
             }
         }
     }
@@ -149,21 +159,21 @@ impl Differences {
 
     /// Follows the edges that leave a side or that it guards.
     pub fn propagate<const LEARN: bool>(&mut self, side: u32, store: &mut Store<LEARN>) -> Outcome {
-        for place in 0..self.nodes[side as usize].guards.len() {
-            let (from, index) = self.nodes[side as usize].guards[place];
+        for place in 0..self.guards.get(side as usize).len() {
+            let (from, index) = self.guards.get(side as usize)[place];
             let edge = self.edge(from, index);
             let reach = store.low(from).saturating_add(edge.weight);
             if reach > store.low(edge.to) && store.is_true(edge.guard()) {
                 self.push(from, index, edge.to, reach, store)?;
             }
         }
-        if self.nodes[side as usize].out.is_empty() || store.is_false(store.presence(side >> 1)) {
+        if self.out(side).is_empty() || store.is_false(store.presence(side >> 1)) {
             return Ok(());
         }
         let low = store.low(side);
         let mut next = 0;
         // Most edges have nothing to do, so the scan is kept apart from acting on one.
-        while let Some((index, edge)) = first_with_work(&self.nodes[side as usize].out, next, low, store) {
+        while let Some((index, edge)) = first_with_work(self.out(side), next, low, store) {
             next = index + 1;
             let (index, reach) = (index as u32, low.saturating_add(edge.weight));
             if store.is_true(edge.guard()) {
@@ -177,7 +187,7 @@ impl Differences {
 
     #[inline]
     fn edge(&self, from: u32, index: u32) -> Edge {
-        self.nodes[from as usize].out[index as usize]
+        self.out(from)[index as usize]
     }
 
     #[inline]
@@ -195,7 +205,7 @@ impl Differences {
         if self.work < 256 || !self.work.is_power_of_two() {
             return Ok(());
         }
-        if self.work >= self.nodes.len() as u64 {
+        if self.work >= self.pushes.len() as u64 {
             self.sort_queue(to, store);
         }
         self.refute_cycle(to, store)
@@ -210,13 +220,13 @@ impl Differences {
         let mut stack = Vec::new();
         for root in roots {
             if !std::mem::replace(&mut self.queued[root as usize], true) {
-                stack.push((root, self.nodes[root as usize].out.iter()));
+                stack.push((root, self.out.get(root as usize).iter()));
             }
             while let Some((side, edges)) = stack.last_mut() {
                 match edges.find(|edge| !self.queued[edge.to as usize] && store.is_true(edge.guard())) {
                     Some(edge) => {
                         self.queued[edge.to as usize] = true;
-                        stack.push((edge.to, self.nodes[edge.to as usize].out.iter()));
+                        stack.push((edge.to, self.out.get(edge.to as usize).iter()));
                     }
                     None => {
                         self.queue.push_front(*side);
@@ -233,7 +243,7 @@ impl Differences {
     fn refute_cycle<const LEARN: bool>(&self, latest: u32, store: &mut Store<LEARN>) -> Outcome {
         let step = |side: u32| {
             let push = self.pushes[side as usize];
-            let edge = *self.nodes.get(push.from as usize)?.out.get(push.index as usize)?;
+            let edge = *self.out(push.from).get(push.index as usize)?;
             (edge.to == side && store.is_true(edge.guard())).then_some((push.from, edge))
         };
         let (mut start, mut side, mut cycle) = (latest, latest, Vec::new());

@@ -111,6 +111,12 @@ impl<const LEARN: bool> Engine<LEARN> {
                 open.push(atom);
             }
         }
+        self.add_open_clause(&open, lbd)
+    }
+
+    /// Apart from its callers, so that it is not compiled again for each kind of iterator.
+    #[inline(never)]
+    fn add_open_clause(&mut self, open: &[Atom], lbd: u32) -> Outcome {
         if open.len() > 1 {
             // Literals made now must not be told of changes from before.
             self.dispatch();

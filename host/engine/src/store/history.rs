@@ -214,7 +214,7 @@ impl<const LEARN: bool> raw::Read for Past<'_, LEARN> {
 
     #[inline]
     fn is_hole(&self, var: u32, value: i64) -> bool {
-        self.store.holes.at(var << 1, value).is_some_and(|hole| self.knows(hole.position))
+        self.store.holes.made_at(var, value).is_some_and(|position| self.knows(position))
     }
 
     fn skip_sparse(&self, side: u32, mut value: i64) -> i64 {

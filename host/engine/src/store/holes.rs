@@ -124,6 +124,17 @@ impl HoleStore {
         }
     }
 
+    /// The change that made a hole of a value within the first bounds of a variable. Only with learning.
+    #[inline(always)]
+    pub fn made_at(&self, var: u32, value: i64) -> Option<u32> {
+        let holes = self.of_var[var as usize];
+        if matches!(holes.start, Holes::SPARSE | Holes::NONE) {
+            return self.at(var << 1, value).map(|hole| hole.position);
+        }
+        let bit = bit(holes, value);
+        (self.words[bit / 64] >> (bit % 64) & 1 == 0).then(|| self.positions[bit])
+    }
+
     /// The hole of a side that `value` is in.
     #[inline]
     pub fn at(&self, side: u32, value: i64) -> Option<Hole> {

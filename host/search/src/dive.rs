@@ -12,9 +12,6 @@ use crate::worker::Worker;
 const SHARED_LBD: u32 = 2;
 const SHARED_LENGTH: usize = 40;
 
-/// The most nogoods that are kept, which is what keeps memory level in a long search.
-const MAX_NOGOODS: usize = 30_000;
-
 /// How a dive ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dive {
@@ -22,7 +19,7 @@ pub enum Dive {
     Solution,
     /// The assumptions have no solution. The engine is where the first that is not true is false.
     Refuted,
-    /// Its conflicts or its effort are spent.
+    /// Its conflicts or its effort are spent, or the engine must tidy its nogoods.
     Spent,
 }
 
@@ -37,8 +34,6 @@ pub struct Diver {
     pub levels: u64,
     /// The nogoods that are worth passing on, if anyone listens.
     pub outbox: Option<Vec<Nogood>>,
-    /// How many nogoods are kept.
-    capacity: usize,
     /// The first assumption that may not be true yet.
     next_assumption: Rev<usize>,
 }
@@ -52,7 +47,6 @@ impl Diver {
             follows_advice: false,
             levels: 0,
             outbox: None,
-            capacity: 4000,
             next_assumption: worker.engine.new_rev(0),
         }
     }
@@ -71,14 +65,6 @@ impl Diver {
             }
         }
         self.completion.guide = Some(State(lows.into()));
-    }
-
-    /// Deletes half of the nogoods if there are too many. The engine is at a propagated root.
-    pub fn tidy(&mut self, engine: &mut tenon_engine::Engine<true>) {
-        if engine.nogood_count() > 2 * self.capacity {
-            engine.forget(self.capacity);
-            self.capacity = (self.capacity + 100).min(MAX_NOGOODS);
-        }
     }
 
     /// Searches from the root, under assumptions, for about so many conflicts and so much effort. It fails if the root does.
@@ -100,7 +86,7 @@ impl Diver {
             if assumption.is_some_and(|atom| engine.is_false(atom)) {
                 return Ok(Dive::Refuted);
             }
-            if engine.stats.failures >= limits.0 || engine.effort >= limits.1 {
+            if engine.stats.failures >= limits.0 || engine.effort >= limits.1 || engine.must_tidy() {
                 return Ok(Dive::Spent);
             }
             let decision = assumption.or_else(|| self.decision(engine));

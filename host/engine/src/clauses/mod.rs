@@ -8,6 +8,7 @@ mod reduce;
 use tenon_plugin::{Atom, Outcome, Read};
 
 pub use literals::{Literal, Literals};
+pub use reduce::Amount;
 
 use crate::store::{Cause, Store};
 
@@ -52,32 +53,46 @@ pub struct Clauses {
     watches: Vec<Vec<Watch>>,
     /// How much of the literals' trail has been propagated.
     head: usize,
-    /// The number of clauses in the arena that may be deleted.
-    learnt: usize,
+    /// What may be deleted of the arena.
+    pub learnt: Amount,
+    /// How often that has been done.
+    pub reductions: usize,
 }
 
 impl Clauses {
-    pub fn learnt_count(&self) -> usize {
-        self.learnt
-    }
-
     pub fn count(&self) -> usize {
         self.watches.iter().map(Vec::len).sum::<usize>() / 2
     }
 
     /// Stores and watches a clause of at least two literals. Returns the cause with which it implies the first.
     pub fn attach(&mut self, clause: &[Literal], lbd: u32) -> Cause {
-        let reference = if clause.len() == 2 { BINARY } else { self.arena.len() as u32 };
+        let start = self.arena.len();
+        self.put(start, clause, Info { lbd: lbd.min(u16::MAX.into()) as u16, credit: 0 });
+        match *clause {
+            [_, other] => Cause::Binary(other.0),
+            _ => Cause::Clause { clause: start as u32, literal: clause[0].0 },
+        }
+    }
+
+    /// Watches a clause, and unless it is binary writes it at `start`. Returns where the next one goes.
+    #[inline]
+    fn put(&mut self, start: usize, clause: &[Literal], info: Info) -> usize {
+        let reference = if clause.len() == 2 { BINARY } else { start as u32 };
         self.watches[clause[0].index()].push(Watch { blocker: clause[1], clause: reference });
         self.watches[clause[1].index()].push(Watch { blocker: clause[0], clause: reference });
         if reference == BINARY {
-            return Cause::Binary(clause[1].0);
+            return start;
         }
-        let info = Info { lbd: lbd.min(u16::MAX.into()) as u16, credit: 0 };
-        self.arena.extend([clause.len() as u32, info.pack(), 2]);
-        self.arena.extend(clause.iter().map(|literal| literal.0));
-        self.learnt += usize::from(lbd > 0);
-        Cause::Clause { clause: reference, literal: clause[0].0 }
+        let end = start + HEADER + clause.len();
+        self.arena.resize(self.arena.len().max(end), 0);
+        let (header, words) = self.arena[start..end].split_at_mut(HEADER);
+        header.copy_from_slice(&[clause.len() as u32, info.pack(), 2]);
+        words.iter_mut().zip(clause).for_each(|(word, literal)| *word = literal.0);
+        if info.lbd > 0 {
+            self.learnt.clauses += 1;
+            self.learnt.literals += clause.len();
+        }
+        end
     }
 
     /// See [`Literals::intern`].

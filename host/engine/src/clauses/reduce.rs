@@ -8,6 +8,13 @@ use super::{BINARY, Clauses, HEADER, Info, Literal};
 const CORE_LBD: u16 = 2;
 const MIDDLE_LBD: u16 = 6;
 
+/// An amount of learnt clauses of three literals or more.
+#[derive(Clone, Copy, Default)]
+pub struct Amount {
+    pub clauses: usize,
+    pub literals: usize,
+}
+
 impl Clauses {
     /// The clause took part in a conflict.
     #[inline]
@@ -17,30 +24,30 @@ impl Clauses {
         *word = Info { lbd, credit: if lbd <= MIDDLE_LBD { 2 } else { 1 } }.pack();
     }
 
-    /// Keeps at most `keep` learnt clauses, and drops what the root has settled. Only at a propagated root.
-    pub fn reduce(&mut self, keep: usize) {
-        let starts = || {
-            std::iter::successors(Some(0), |&start: &usize| {
-                self.arena.get(start).map(|&len| start + HEADER + len as usize)
-            })
-        };
-        let clauses: Vec<u32> =
-            starts().take_while(|&start| start < self.arena.len()).map(|start| start as u32).collect();
+    /// Keeps no more learnt clauses than `keep`, and drops what the root has settled. Only at a propagated root.
+    pub fn reduce(&mut self, keep: Amount) {
+        let next = |&start: &usize| self.arena.get(start).map(|&len| start + HEADER + len as usize);
+        let starts = std::iter::successors(Some(0), next).take_while(|&start| start < self.arena.len());
         let info = |clause: u32| Info::unpack(self.arena[clause as usize + 1]);
         let is_open =
             |&clause: &u32| self.literals_of(clause).iter().all(|&literal| self.literals.truth(Literal(literal)) <= 0);
         let (mut survivors, mut learnt): (Vec<_>, Vec<_>) =
-            clauses.into_iter().filter(is_open).partition(|&clause| info(clause).lbd == 0);
+            starts.map(|start| start as u32).filter(is_open).partition(|&clause| info(clause).lbd == 0);
         learnt.sort_unstable_by_key(|&clause| {
             let Info { lbd, credit } = info(clause);
             (lbd > CORE_LBD && credit == 0, lbd, std::cmp::Reverse(clause))
         });
-        learnt.truncate(keep);
-        survivors.append(&mut learnt);
+        let mut literals = 0;
+        survivors.extend(learnt.into_iter().take(keep.clauses).take_while(|&clause| {
+            literals += self.literals_of(clause).len();
+            literals <= keep.literals
+        }));
         survivors.sort_unstable();
         self.rebuild(&survivors);
+        self.reductions += 1;
     }
 
+    /// Moves the survivors, which are in order, to the front of the arena.
     fn rebuild(&mut self, survivors: &[u32]) {
         let mut used = vec![false; self.literals.count() / 2];
         for (literal, watches) in self.watches.iter_mut().enumerate() {
@@ -51,12 +58,10 @@ impl Clauses {
             // Watches wander, so without this each list would keep the most room that it ever needed.
             watches.shrink_to(watches.capacity() / 2);
         }
-        let old = std::mem::take(&mut self.arena);
-        self.learnt = 0;
-        let mut open = Vec::new();
+        self.learnt = Amount::default();
+        let (mut open, mut end) = (Vec::new(), 0);
         for &clause in survivors {
-            let (header, rest) = old[clause as usize..].split_at(HEADER);
-            let literals = rest[..header[0] as usize].iter().map(|&literal| Literal(literal));
+            let literals = self.literals_of(clause).iter().map(|&literal| Literal(literal));
             open.clear();
             open.extend(literals.filter(|&literal| self.literals.truth(literal) == 0));
             // A single open literal belongs to an absent variable, which satisfies it.
@@ -64,12 +69,10 @@ impl Clauses {
                 continue;
             }
             open.iter().for_each(|literal| used[literal.pair() as usize] = true);
-            let (start, Info { lbd, credit }) = (self.arena.len(), Info::unpack(header[1]));
-            self.attach(&open, lbd.into());
-            if let Some(word) = self.arena.get_mut(start + 1) {
-                *word = Info { lbd, credit: credit.saturating_sub(1) }.pack();
-            }
+            let Info { lbd, credit } = Info::unpack(self.arena[clause as usize + 1]);
+            end = self.put(end, &open, Info { lbd, credit: credit.saturating_sub(1) });
         }
+        self.arena.truncate(end);
         self.literals.trail.clear();
         self.head = 0;
         self.literals.collect(|literal| used[literal.pair() as usize]);

@@ -3,6 +3,7 @@
 mod analysis;
 mod blame;
 mod explain;
+mod forgetting;
 mod minimise;
 
 use tenon_plugin::{Atom, Domains, Fail, Outcome, Read};
@@ -87,16 +88,5 @@ impl Engine<true> {
     /// Sets how fast old conflicts lose their weight: the factor per conflict, just below 1.
     pub fn set_activity_decay(&mut self, decay: f32) {
         self.clauses.literals.activity.decay = decay;
-    }
-
-    /// The number of nogoods that [`Engine::forget`] could delete.
-    pub fn nogood_count(&self) -> usize {
-        self.clauses.learnt_count()
-    }
-
-    /// Deletes all but the best `keep` nogoods. The engine is at the root and has propagated.
-    pub fn forget(&mut self, keep: usize) {
-        assert!(self.level() == 0 && self.clauses.is_idle(), "nogoods are deleted at a propagated root");
-        self.clauses.reduce(keep);
     }
 }

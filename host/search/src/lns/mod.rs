@@ -130,6 +130,7 @@ impl Lns {
             if dive == Dive::Refuted && is_modest {
                 break true;
             }
+            part.engine.tidy();
         };
         if !has_moved && self.wander(part, &mut diver) {
             self.move_to(part, current)?;

@@ -36,7 +36,9 @@ impl Complete {
         // Workers of one kind would repeat each other, so further pairs forget faster and ignore the guide in turn.
         let pair = worker.number() / 2;
         diver.follows_guide = pair.is_multiple_of(2);
-        worker.engine.set_activity_decay([0.95, 0.95, 0.9, 0.98][pair % 4]);
+        // With no objective the problem never changes, so old conflicts stay of use for longer.
+        let usual = if worker.cost.is_some() { 0.95 } else { 0.975 };
+        worker.engine.set_activity_decay([usual, usual, 0.9, 0.98][pair % 4]);
         if worker.index > 0 || worker.shared.options.seed > 0 {
             diver.completion.shuffle(&mut worker.rng());
         }
@@ -76,7 +78,7 @@ impl Complete {
         nogoods.try_for_each(|nogood| worker.engine.import(&nogood))?;
         drop(nogoods);
         worker.engine.propagate()?;
-        self.diver.tidy(&mut worker.engine);
+        worker.engine.tidy();
         Ok(is_news)
     }
 

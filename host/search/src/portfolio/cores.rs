@@ -7,6 +7,7 @@
 //! no use to the other methods, so this has an engine of its own.
 
 use tenon_constraints::linear::{self, Sum};
+use tenon_engine::Plan;
 use tenon_model::LIMIT;
 use tenon_plugin::prelude::*;
 
@@ -25,8 +26,7 @@ const MAX_TRIMMED: usize = 40;
 
 pub struct Cores<'a> {
     pub worker: Worker<'a, true>,
-    /// `None` until the model is extracted.
-    diver: Option<Diver>,
+    diver: Diver,
     /// The objective as it has been rewritten. Its factors are positive.
     objective: Sum,
     /// The least weight that is assumed.
@@ -35,35 +35,25 @@ pub struct Cores<'a> {
 }
 
 impl<'a> Cores<'a> {
-    pub fn new(main: &Worker<'a, true>) -> Self {
-        let worker = Worker::new(main.shared, main.index, main.stage);
-        Self { worker, diver: None, objective: Sum::default(), stratum: 0, bound: -LIMIT }
+    pub fn new(mut worker: Worker<'a, true>, _: Plan) -> Self {
+        let objective = worker.mapping.cost_terms[worker.stage].clone();
+        let stratum = objective.terms.iter().map(|term| term.0).max().unwrap_or(1) / 2 + 1;
+        Self { diver: Diver::new(&mut worker), worker, objective, stratum, bound: -LIMIT }
     }
 
     pub fn step(&mut self) -> Result<(), Exit> {
-        let mut diver = match self.diver.take() {
-            Some(diver) => diver,
-            None if self.worker.load(None)?.is_none() => return Exit::of(&mut self.worker),
-            None => {
-                self.objective = self.worker.mapping.cost_terms[self.worker.stage].clone();
-                self.stratum = self.objective.terms.iter().map(|term| term.0).max().unwrap_or(1) / 2 + 1;
-                Diver::new(&mut self.worker)
-            }
-        };
-        let outcome = self.advance(&mut diver);
-        self.diver = Some(diver);
-        match outcome {
+        match self.advance() {
             Err(Exit::Exhausted) => Exit::of(&mut self.worker),
             outcome => outcome,
         }
     }
 
-    fn advance(&mut self, diver: &mut Diver) -> Result<(), Exit> {
-        self.settle(diver)?;
+    fn advance(&mut self) -> Result<(), Exit> {
+        self.settle()?;
         let engine = &self.worker.engine;
         let heavy = self.objective.terms.iter().filter(|term| term.0 >= self.stratum && !engine.is_fixed(term.1));
         let assumptions: Vec<_> = heavy.map(|&(_, x)| x.at_most(engine.min(x))).collect();
-        match diver.dive(&mut self.worker, &assumptions, CONFLICTS, u64::MAX)? {
+        match self.diver.dive(&mut self.worker, &assumptions, CONFLICTS, u64::MAX)? {
             // Heavy terms that give no core in time make way as well, because a better solution may not exist.
             dive @ (Dive::Solution | Dive::Spent) => {
                 if dive == Dive::Solution {
@@ -74,15 +64,15 @@ impl<'a> Cores<'a> {
             }
             Dive::Refuted => {
                 let core = self.core(&assumptions)?;
-                let core = self.trim(diver, core)?;
+                let core = self.trim(core)?;
                 self.rewrite(&core)?;
             }
         }
-        Ok(self.settle(diver)?)
+        Ok(self.settle()?)
     }
 
     /// Returns to the root, and trades bounds with the other methods.
-    fn settle(&mut self, diver: &mut Diver) -> Outcome {
+    fn settle(&mut self) -> Outcome {
         let worker = &mut self.worker;
         worker.engine.backtrack(0);
         let Some(cost) = worker.cost else { return Ok(()) };
@@ -101,8 +91,8 @@ impl<'a> Cores<'a> {
             .collect();
         limits.into_iter().try_for_each(|(x, max)| worker.engine.set_max(x, max.min(LIMIT.into()) as i64))?;
         worker.engine.propagate()?;
-        diver.tidy(&mut worker.engine);
-        best.iter().for_each(|best| diver.follow(worker, best));
+        worker.engine.tidy();
+        best.iter().for_each(|best| self.diver.follow(worker, best));
         self.bound = worker.engine.min(cost);
         let mut facts = worker.shared.board.lock();
         worker.report_bound(&mut facts);
@@ -121,11 +111,11 @@ impl<'a> Cores<'a> {
     }
 
     /// Tries to do without each member in turn. A small core makes a much stronger sum.
-    fn trim(&mut self, diver: &mut Diver, mut core: Vec<Atom>) -> Result<Vec<Atom>, Fail> {
+    fn trim(&mut self, mut core: Vec<Atom>) -> Result<Vec<Atom>, Fail> {
         for member in core.clone() {
             let rest: Vec<_> = core.iter().rev().copied().filter(|&atom| atom != member).collect();
             if (1..core.len().min(MAX_TRIMMED)).contains(&rest.len()) {
-                if diver.dive(&mut self.worker, &rest, TRIM_CONFLICTS, 5000)? == Dive::Refuted {
+                if self.diver.dive(&mut self.worker, &rest, TRIM_CONFLICTS, 5000)? == Dive::Refuted {
                     core = self.core(&rest)?;
                 }
                 self.worker.engine.backtrack(0);

@@ -36,6 +36,23 @@ impl Exit {
     }
 }
 
+/// Gives a turn to a method with an engine of its own, which is extracted for its first.
+fn step_apart<'a, T, const LEARN: bool>(
+    method: &mut Option<T>,
+    main: &Worker<'a, true>,
+    make: fn(Worker<'a, LEARN>, Plan) -> T,
+    step: fn(&mut T) -> Result<(), Exit>,
+) -> Result<(), Exit> {
+    if let Some(method) = method {
+        return step(method);
+    }
+    let mut worker = Worker::new(main.shared, main.index, main.stage);
+    match worker.load(None)? {
+        Some(plan) => step(method.insert(make(worker, plan))),
+        None => Exit::of(&mut worker),
+    }
+}
+
 /// What a worker can spend a turn on.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Method {
@@ -128,9 +145,9 @@ impl Portfolio<'_, '_> {
         let worker = &mut *self.worker;
         match (METHODS[index], &self.complete.best, &mut self.local) {
             (Method::Bound, ..) => self.complete.raise_bound(worker)?,
-            (Method::Cores, ..) => self.cores.get_or_insert_with(|| Cores::new(worker)).step()?,
-            (Method::Plain, ..) => self.rival.get_or_insert_with(|| Rival::new(worker)).step()?,
-            (Method::Orders, ..) => self.orders.get_or_insert_with(|| Orders::new(worker)).step()?,
+            (Method::Cores, ..) => step_apart(&mut self.cores, worker, Cores::new, Cores::step)?,
+            (Method::Plain, ..) => step_apart(&mut self.rival, worker, Rival::new, Rival::step)?,
+            (Method::Orders, ..) => step_apart(&mut self.orders, worker, Orders::new, Orders::step)?,
             (Method::Lns, Some(best), _) => self.lns.get_or_insert_with(|| Lns::new(worker)).step(worker, best)?,
             (Method::Local, Some(best), Some(local)) => local.step(worker, best)?,
             _ => match &mut self.parts {

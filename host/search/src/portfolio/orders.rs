@@ -2,7 +2,7 @@
 //! try moment after moment. It adds variables as it goes, so it has an engine of its own and shares no nogoods.
 
 use rustc_hash::FxHashMap;
-use tenon_engine::Brancher;
+use tenon_engine::{Brancher, Plan};
 use tenon_plugin::prelude::*;
 use tenon_plugin::symbolic::Dilemma;
 
@@ -18,13 +18,9 @@ const RESTART_UNIT: u64 = 20;
 /// The effort of one turn.
 const EFFORT: u64 = 20_000;
 
-/// How many nogoods are kept.
-const NOGOODS: usize = 4000;
-
 pub struct Orders<'a> {
     pub worker: Worker<'a, true>,
-    /// `None` until the model is extracted.
-    search: Option<Search>,
+    search: Search,
 }
 
 struct Search {
@@ -48,17 +44,12 @@ struct Search {
 }
 
 impl<'a> Orders<'a> {
-    pub fn new(main: &Worker<'a, true>) -> Self {
-        Self { worker: Worker::new(main.shared, main.index, main.stage), search: None }
+    pub fn new(mut worker: Worker<'a, true>, _: Plan) -> Self {
+        Self { search: Search::new(&mut worker), worker }
     }
 
     pub fn step(&mut self) -> Result<(), Exit> {
-        let worker = &mut self.worker;
-        let search = match &mut self.search {
-            Some(search) => search,
-            unmade if worker.load(None)?.is_some() => unmade.insert(Search::new(worker)),
-            _ => return Exit::of(worker),
-        };
+        let Self { worker, search } = self;
         match search.run(worker) {
             Ok(false) => Ok(()),
             Ok(true) => worker.hand_in().map_err(Exit::from).and(worker.cost.map(drop).ok_or(Exit::Satisfied)),
@@ -90,9 +81,7 @@ impl Search {
         self.pending.drain(..).try_for_each(|dilemma| self.ordering.face(engine, dilemma))?;
         self.clause.take().map_or(Ok(()), |clause| engine.add_clause(clause))?;
         engine.propagate()?;
-        if engine.nogood_count() > 2 * NOGOODS {
-            engine.forget(NOGOODS);
-        }
+        engine.tidy();
         let mut blamed: Vec<_> = self.blamed.values().copied().collect();
         blamed.sort_unstable();
         engine.effort += blamed.len() as u64;
@@ -113,7 +102,7 @@ impl Search {
             self.dive = Some((ambition, failures));
             worker.engine.effort += 1;
             let conflicts = worker.engine.stats.failures - failures;
-            let end = if conflicts >= RESTART_UNIT * luby(self.restarts + 1) {
+            let end = if conflicts >= RESTART_UNIT * luby(self.restarts + 1) || worker.engine.must_tidy() {
                 self.restarts += 1;
                 Some(Dive::Spent)
             } else {

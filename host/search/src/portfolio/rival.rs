@@ -1,7 +1,7 @@
 //! Plain depth-first search beside the learning one. Where nogoods do not pay it is several times faster,
 //! which shows in how much of its tree it has covered, and it gets its weight by that.
 
-use tenon_engine::{Brancher, Decision, End, Engine, GoalSearch};
+use tenon_engine::{Brancher, Decision, End, Engine, GoalSearch, Plan};
 use tenon_plugin::prelude::*;
 
 use super::Exit;
@@ -13,8 +13,8 @@ const FAILURES: u64 = 1000;
 
 pub struct Rival<'a> {
     pub worker: Worker<'a, false>,
-    /// `None` until the model is extracted.
-    search: Option<(GoalSearch, Measured)>,
+    search: GoalSearch,
+    brancher: Measured,
     turns: u64,
     /// The turn and the share covered at the last two powers of two.
     milestones: [(u64, f64); 2],
@@ -49,13 +49,9 @@ impl Brancher<false> for Measured {
 }
 
 impl<'a> Rival<'a> {
-    pub fn new(main: &Worker<'a, true>) -> Self {
-        Self {
-            worker: Worker::new(main.shared, main.index, main.stage),
-            search: None,
-            turns: 0,
-            milestones: [(0, 0.0); 2],
-        }
+    pub fn new(mut worker: Worker<'a, false>, plan: Plan) -> Self {
+        let brancher = Measured { completion: Completion::new(&mut worker), nodes: Vec::new() };
+        Self { search: GoalSearch::new(&worker.engine, plan), worker, brancher, turns: 0, milestones: [(0, 0.0); 2] }
     }
 
     /// A change costs it about a third of what it costs a learning engine.
@@ -64,7 +60,7 @@ impl<'a> Rival<'a> {
     }
 
     fn covered(&self) -> f64 {
-        self.search.as_ref().and_then(|(_, brancher)| brancher.nodes.last()).map_or(0.0, |node| node[0])
+        self.brancher.nodes.last().map_or(0.0, |node| node[0])
     }
 
     /// It goes by the pace of the later turns, because the first branches of a tree are often the easiest.
@@ -82,15 +78,7 @@ impl<'a> Rival<'a> {
             self.milestones = [self.milestones[1], (self.turns, self.covered())];
         }
         self.turns += 1;
-        let worker = &mut self.worker;
-        let (search, brancher) = match &mut self.search {
-            Some(running) => running,
-            unmade => {
-                let Some(plan) = worker.load(None)? else { return Exit::of(worker) };
-                let brancher = Measured { completion: Completion::new(worker), nodes: Vec::new() };
-                unmade.insert((GoalSearch::new(&worker.engine, plan), brancher))
-            }
-        };
+        let Self { worker, search, brancher, .. } = self;
         let mut facts = worker.shared.board.lock();
         worker.report_stats(&mut facts);
         search.cut = worker.better_than(facts.best.as_ref());

@@ -8,7 +8,13 @@ use crate::dive::luby;
 /// How far a stretch goes beyond its share of the conflicts so far.
 const OVERSHOOT: f64 = 1.5;
 
-/// Nogoods are only deleted between runs, so ever longer runs would take ever more memory.
+/// The conflicts in which the advice is on equal terms. Advice that has not finished the search by then is seldom the better.
+const TRIAL: f64 = 1000.0;
+
+/// What its share is divided by after that.
+const HANDICAP: f64 = 3.0;
+
+/// The other methods, and the other workers' news, wait for the end of a run.
 const LONGEST_RUN: u64 = 128;
 
 #[derive(Clone, Copy, Default)]
@@ -42,9 +48,11 @@ impl Turns {
         let record = &mut self.records[usize::from(self.is_advised)];
         record.conflicts += conflicts as f64 + 1.0;
         record.levels += levels as f64 + 1.0;
-        let [own, other] = [self.is_advised, !self.is_advised].map(|is_advised| self.records[usize::from(is_advised)]);
+        let [activity, advice] = self.records;
         let mean = |record: Record| (record.levels + 1.0) / (record.conflicts + 1.0);
-        let merit = (mean(other) / mean(own)).powi(3).clamp(0.25, 4.0);
-        self.is_advised ^= self.has_advice && own.conflicts > other.conflicts * merit * OVERSHOOT;
+        let merit = (mean(activity) / mean(advice)).powi(3).clamp(0.25, 4.0);
+        let due = activity.conflicts * merit / if advice.conflicts > TRIAL { HANDICAP } else { 1.0 };
+        let overshoot = if self.is_advised { OVERSHOOT } else { 1.0 / OVERSHOOT };
+        self.is_advised = self.has_advice && advice.conflicts < due * overshoot;
     }
 }

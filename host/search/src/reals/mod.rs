@@ -152,7 +152,7 @@ fn propose(
         proposer.engine.backtrack(0);
         proposer.engine.impose(boxes.cut())?;
         proposer.engine.propagate()?;
-        diver.tidy(&mut proposer.engine);
+        proposer.engine.tidy();
         proposer.report_stats(&mut worker.shared.board.lock());
         let least = proposer.mapping.costs.get(worker.stage).map_or(0, |&cost| proposer.engine.min(cost));
         boxes.report_bound(worker, waiting.iter().map(Leaf::bound).fold(least, i64::min));

@@ -21,9 +21,6 @@ use crate::worker::Worker;
 /// How many dead ends pass between two looks at the board.
 const REPORT_EVERY: u64 = 1024;
 
-/// How many nogoods are kept at first, and how many more after each clean-up.
-const CAPACITY: (usize, usize) = (4000, 200);
-
 /// How the search of a region stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
@@ -65,7 +62,6 @@ pub struct Tree {
     phases: Phases,
     monitors: Vec<PartId>,
     memory: Memory,
-    capacity: usize,
     dead_ends: u64,
     solutions: u64,
 }
@@ -86,7 +82,6 @@ impl Tree {
             is_part: false,
             monitors: strategy.monitors.clone(),
             memory: Memory::default(),
-            capacity: CAPACITY.0,
             dead_ends: 0,
             solutions: 0,
         }
@@ -145,14 +140,12 @@ impl Tree {
 
     /// Goes back to the root, for all that can only be done there. The path stays, and is taken again.
     pub fn return_to_root<const LEARN: bool>(&mut self, worker: &mut Worker<LEARN>) -> Outcome {
+        learning(&mut worker.engine).into_iter().for_each(Engine::favour_reasons);
         worker.engine.backtrack(0);
         self.path.rewind(0);
         self.catch_up(worker).into_iter().try_for_each(|ceiling| worker.engine.impose(ceiling))?;
         worker.engine.propagate()?;
-        if let Some(engine) = learning(&mut worker.engine).filter(|engine| engine.nogood_count() > 2 * self.capacity) {
-            engine.forget(self.capacity);
-            self.capacity += CAPACITY.1;
-        }
+        learning(&mut worker.engine).into_iter().for_each(Engine::tidy);
         Ok(())
     }
 

@@ -94,10 +94,12 @@ pub struct Evaluation<'a> {
     pub model: &'a Model,
     /// The assignment.
     pub solution: &'a Solution,
-    /// `None` is undefined. So is a result beyond 128 bits, which extraction has refused beforehand. A real number
-    /// is kept as its bits.
-    values: Vec<Option<i128>>,
+    /// A real number is kept as its bits.
+    values: Vec<i128>,
 }
+
+/// Stands for a value that is undefined. So is a result beyond 127 bits, which extraction has refused beforehand.
+const UNDEFINED: i128 = i128::MIN;
 
 impl<'a> Evaluation<'a> {
     /// Evaluates every node. The assignment respects the declarations.
@@ -108,11 +110,15 @@ impl<'a> Evaluation<'a> {
                 Node::Call(call) => {
                     Some((call.args.iter().all(|a| this.defined(a)) && judge.holds(call, &this)).into())
                 }
-                _ => evaluate(node, &|expr| this.values[expr.index()], Some(&this)),
+                _ => evaluate(node, &|expr| this.value(expr), Some(&this)),
             };
-            this.values.push(value);
+            this.values.push(value.unwrap_or(UNDEFINED));
         }
         this
+    }
+
+    fn value(&self, expr: Expr) -> Option<i128> {
+        Some(self.values[expr.index()]).filter(|&value| value != UNDEFINED)
     }
 
     /// The value of a number, if it is defined and fits in 64 bits. That of a real number is its cell.
@@ -120,7 +126,7 @@ impl<'a> Evaluation<'a> {
         if self.model.is_real(expr) {
             return self.real(expr).filter(|value| value.is_finite()).map(crate::cell::of);
         }
-        self.values[expr.index()].and_then(|value| value.try_into().ok())
+        self.value(expr).and_then(|value| value.try_into().ok())
     }
 
     /// The expression that a [`Judge`] is being asked about.
@@ -130,7 +136,7 @@ impl<'a> Evaluation<'a> {
 
     /// Whether a condition holds.
     pub fn holds(&self, expr: Expr) -> bool {
-        self.values[expr.index()] == Some(1)
+        self.value(expr) == Some(1)
     }
 
     fn defined(&self, arg: &Arg) -> bool {

@@ -6,7 +6,7 @@ use crate::{Expr, Function, Node, Real, Signs, cell};
 impl Evaluation<'_> {
     /// The value of any number, if it is defined.
     pub fn real(&self, expr: Expr) -> Option<f64> {
-        let value = self.values[expr.index()]?;
+        let value = self.value(expr)?;
         Some(if self.model.is_real(expr) { f64::from_bits(value as u64) } else { value as f64 })
     }
 

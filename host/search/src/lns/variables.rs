@@ -1,8 +1,9 @@
 //! Neighbourhoods of any model: most declared variables keep their values.
 
 use fastrand::Rng;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tenon_model::extract::Mapping;
-use tenon_model::{Expr, Node};
+use tenon_model::{Expr, Exprs, Node};
 use tenon_plugin::prelude::*;
 
 use super::{Neighbourhoods, grow};
@@ -18,10 +19,45 @@ pub struct Variables {
     vars: Vec<IntVar>,
     /// For each, the expression that is it.
     nodes: Vec<Option<Expr>>,
-    /// For each expression, the variable that it is.
-    places: Vec<Option<u32>>,
-    /// Each expression with one next to it, sorted.
-    links: Vec<(Expr, Expr)>,
+    /// For each expression that is one of them, its position.
+    places: FxHashMap<Expr, usize>,
+    graph: Graph,
+}
+
+/// For each expression, its operands and its users, but no constants.
+struct Graph {
+    /// Where each expression's neighbours start, and then where the last one's end.
+    starts: Vec<usize>,
+    neighbours: Vec<Expr>,
+}
+
+impl Graph {
+    fn new(exprs: &Exprs) -> Self {
+        let each_link = |visit: &mut dyn FnMut(Expr, Expr)| {
+            for (expr, node) in (0..).map(Expr).zip(exprs.nodes()) {
+                node.operands(&mut |operand| {
+                    if !matches!(exprs[operand], Node::Const(_)) {
+                        visit(expr, operand);
+                        visit(operand, expr);
+                    }
+                });
+            }
+        };
+        let mut starts = vec![0; exprs.nodes().len() + 1];
+        each_link(&mut |from, _| starts[from.index()] += 1);
+        // Each is first the end of its list, which is then filled from the back.
+        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        let mut neighbours = vec![Expr(0); starts[starts.len() - 1]];
+        each_link(&mut |from, to| {
+            starts[from.index()] -= 1;
+            neighbours[starts[from.index()]] = to;
+        });
+        Self { starts, neighbours }
+    }
+
+    fn next_to(&self, expr: Expr) -> &[Expr] {
+        &self.neighbours[self.starts[expr.index()]..self.starts[expr.index() + 1]]
+    }
 }
 
 impl Variables {
@@ -32,36 +68,25 @@ impl Variables {
         if vars.is_empty() {
             vars = mapping.declared(model);
         }
-        let mut seen: rustc_hash::FxHashSet<_> = worker.cost.map(|cost| cost.side() >> 1).into_iter().collect();
+        let mut seen: FxHashSet<_> = worker.cost.map(|cost| cost.side() >> 1).into_iter().collect();
         vars.retain(|&x| !worker.engine.is_fixed(x) && seen.insert(x.side() >> 1));
-        let place_of: rustc_hash::FxHashMap<_, _> = vars.iter().copied().zip(0..).collect();
-        let (mut nodes, mut places, mut links) =
-            (vec![None; vars.len()], vec![None; model.exprs.nodes().len()], Vec::new());
+        let place_of: FxHashMap<_, _> = vars.iter().copied().zip(0..).collect();
+        let (mut nodes, mut places) = (vec![None; vars.len()], FxHashMap::default());
         for (expr, node) in (0..).map(Expr).zip(model.exprs.nodes()) {
             if let Node::Var(var) = node
                 && let Some(&place) = place_of.get(&mapping.vars[var.index()])
             {
-                (nodes[place as usize], places[expr.index()]) = (Some(expr), Some(place));
+                nodes[place] = Some(expr);
+                places.insert(expr, place);
             }
-            node.operands(&mut |operand| {
-                if !matches!(model.exprs[operand], Node::Const(_)) {
-                    links.extend([(expr, operand), (operand, expr)]);
-                }
-            });
         }
-        links.sort_unstable();
-        Self { vars, nodes, places, links }
+        Self { vars, nodes, places, graph: Graph::new(&model.exprs) }
     }
 
     /// Another variable that a random walk through the expressions meets.
     fn related(&self, place: usize, rng: &mut Rng) -> Option<usize> {
-        let step = |&expr: &Expr| {
-            let from = &self.links[self.links.partition_point(|link| link.0 < expr)..];
-            rng.choice(&from[..from.partition_point(|link| link.0 == expr)]).map(|link| link.1)
-        };
-        let places =
-            std::iter::successors(self.nodes[place], step).take(WALK).filter_map(|expr| self.places[expr.index()]);
-        places.map(|other| other as usize).find(|&other| other != place)
+        let walk = std::iter::successors(self.nodes[place], |&expr| rng.choice(self.graph.next_to(expr)).copied());
+        walk.take(WALK).filter_map(|expr| self.places.get(&expr).copied()).find(|&other| other != place)
     }
 }
 

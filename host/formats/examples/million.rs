@@ -8,6 +8,10 @@
 //! work on the machine disturbs least. `million N` makes one run with `N` constraints, for a profiler, and
 //! `million N FILE` one on another model that has the parameter `n`.
 
+// The allocator of the `tenon` command.
+#[path = "../../src/process/memory.rs"]
+mod memory;
+
 use std::error::Error;
 use std::process::{Command, ExitCode};
 use std::{env, fs};
@@ -16,10 +20,6 @@ use tenon_formats::{Data, Document};
 use tenon_model::extract::extract;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
-
-/// The same as the `tenon` command has for a large model.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const SIZES: [usize; 2] = [100_000, 1_000_000];
 const RUNS: usize = 3;

@@ -1,15 +1,19 @@
 //! The allocator. Reading and extraction make millions of small allocations, and every neighbourhood is extracted
-//! anew, so it is mimalloc. Huge pages would double the memory of a small solve, so they are off until the first large block.
+//! anew, so those go to mimalloc. So do very large blocks, for its huge pages, which are off until the first of them
+//! because they would double the memory of a small solve. The blocks in between are mostly arrays that grow. They go to
+//! the system's allocator, which reuses what they leave behind, and so needs about a quarter less memory.
 
 #![allow(unsafe_code)]
 
-use std::alloc::{GlobalAlloc, Layout};
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use mimalloc::MiMalloc;
 
-const LARGE: usize = 8 << 20;
+/// The sizes of the system's blocks.
+const MIDDLING: std::ops::Range<usize> = 1025..LARGE;
+const LARGE: usize = 16 << 20;
 
 /// The size of block at which huge pages are next switched: off at the very first, and on at a large one.
 static THRESHOLD: AtomicUsize = AtomicUsize::new(0);
@@ -37,32 +41,64 @@ fn switch_huge_pages(on: bool) {
     }
 }
 
-// SAFETY: each call goes to mimalloc as it came, and its result is returned as it is.
+/// Calls a method of the allocator that has the blocks of a size.
+macro_rules! by_size {
+    ($size:expr, $($call:tt)*) => {
+        if MIDDLING.contains(&$size) { System.$($call)* } else { MiMalloc.$($call)* }
+    };
+}
+
+// SAFETY: a block's size decides its allocator, and the caller gives that size with each later call for the block.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         expect_block(layout.size());
-        // SAFETY: see above.
-        unsafe { MiMalloc.alloc(layout) }
+        // SAFETY: the call is passed on as it came.
+        unsafe { by_size!(layout.size(), alloc(layout)) }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         expect_block(layout.size());
-        // SAFETY: see above.
-        unsafe { MiMalloc.alloc_zeroed(layout) }
+        // SAFETY: the call is passed on as it came.
+        unsafe { by_size!(layout.size(), alloc_zeroed(layout)) }
     }
 
-    #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        expect_block(size);
-        // SAFETY: see above.
-        unsafe { MiMalloc.realloc(block, layout, size) }
+        if MIDDLING.contains(&layout.size()) == MIDDLING.contains(&size) {
+            expect_block(size);
+            // SAFETY: the call is passed on as it came, and both sizes belong to this allocator.
+            return unsafe { by_size!(size, realloc(block, layout, size)) };
+        }
+        // SAFETY: the caller vouches that `size` makes a layout with this alignment. Both blocks hold what is
+        // copied, and the old one is only freed once there is a new one.
+        unsafe {
+            let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            if !moved.is_null() {
+                moved.copy_from_nonoverlapping(block, size.min(layout.size()));
+                self.dealloc(block, layout);
+            }
+            moved
+        }
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: see above.
-        unsafe { MiMalloc.dealloc(block, layout) }
+        // SAFETY: the call is passed on as it came.
+        unsafe { by_size!(layout.size(), dealloc(block, layout)) }
+    }
+}
+
+#[test]
+fn a_block_keeps_its_bytes_as_it_changes_hands() {
+    let (sizes, mut block) = ([8, 1024, 1025, 5000, LARGE, LARGE + 1, LARGE - 1, 1024, LARGE, 8], Vec::new());
+    let byte = |index: usize| (index % 251) as u8;
+    for size in sizes {
+        block.reserve_exact(size.saturating_sub(block.len()));
+        block.extend((block.len()..size.min(6000)).map(byte));
+        block.truncate(size);
+        block.shrink_to(size);
+        assert_eq!(block.capacity(), size);
+        assert!(block.iter().copied().eq((0..size.min(6000)).map(byte)));
     }
 }

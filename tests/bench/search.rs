@@ -2,6 +2,7 @@
 //!
 //! Run `cargo bench -p tenon-cp --bench search` on an idle machine. It takes about two minutes.
 
+mod shop;
 #[path = "../support/mod.rs"]
 #[expect(dead_code, reason = "the tests use the rest")]
 mod support;
@@ -11,18 +12,8 @@ use std::time::Instant;
 use fastrand::Rng;
 use serde_json::{Value, json};
 
+use shop::{JOB_SHOP, job_shop};
 use support::Place;
-
-const JOB_SHOP: &str = r#"Model(
-    params: { "machine": None, "duration": None },
-    defs: { "Jobs": "0..<len(machine)", "Steps": "0..<len(machine[0])" },
-    vars: { "op[j in Jobs, k in Steps]": Interval(size: "duration[j, k]") },
-    constraints: {
-        "route[j in Jobs, k in Steps where k > 0]": "end_before_start(op[j, k - 1], op[j, k])",
-        "exclusive[m in Steps]": "no_overlap(op[j, k] for j in Jobs, k in Steps where machine[j, k] == m)",
-    },
-    objective: Minimize("max(end(op[j, len(Steps) - 1]) for j in Jobs)"),
-)"#;
 
 const QUEENS: &str = r#"Model(
     vars: { "q[r in 0..<13]": Int("0..<13") },
@@ -58,15 +49,6 @@ fn solve(model: &str, data: &Value, flags: &str) -> (Value, f64) {
     let seconds = start.elapsed().as_secs_f64();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     (serde_json::from_slice(&output.stdout).unwrap(), seconds)
-}
-
-/// Random routes, and durations from 1 to 99 times `scale`.
-fn job_shop(seed: u64, jobs: usize, machines: usize, scale: i64) -> Value {
-    let mut rng = Rng::with_seed(seed);
-    let mut routes = vec![Vec::from_iter(0..machines); jobs];
-    routes.iter_mut().for_each(|route| rng.shuffle(route));
-    let durations: Vec<Vec<_>> = (0..jobs).map(|_| (0..machines).map(|_| scale * rng.i64(1..100)).collect()).collect();
-    json!({ "machine": routes, "duration": durations })
 }
 
 fn first_schedule(jobs: usize, machines: usize, target: &str) {

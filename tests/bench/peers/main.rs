@@ -2,6 +2,9 @@
 //!
 //! It needs MiniZinc and GNU `time`, and an idle machine. docs/performance.md has the commands.
 
+mod level;
+#[path = "../shop.rs"]
+mod shop;
 mod solver;
 #[path = "../../support/mod.rs"]
 #[expect(dead_code, reason = "the tests use the rest")]
@@ -9,7 +12,6 @@ mod support;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use solver::{LIMIT, Run, Solver};
 use support::{Place, root};
@@ -40,7 +42,7 @@ fn main() {
             let instances = list.lines().filter(|line| !line.starts_with('#')).map(instance).collect();
             race(&place, &Solver::configured(&root().join(chuffed)), instances, true)
         }
-        ["level"] => level(&place),
+        ["level"] => level::table(&place),
         _ => return eprintln!("{USAGE}"),
     };
     publish(&root().join("docs/performance.md"), &words[0], &section);
@@ -93,28 +95,6 @@ fn race(place: &Place, peer: &Solver, instances: Vec<Instance>, is_free: bool) -
         above(&memories, 1.5),
         worst(&memories),
     )
-}
-
-/// The memory of the automatic search during ten minutes on a model that it cannot finish.
-fn level(place: &Place) -> String {
-    const RULER: &str = r#"Model(
-        vars: { "mark[i in 0..<16]": Int("0..=400") },
-        constraints: { "start": "mark[0] == 0", "order[i in 1..<16]": "mark[i - 1] < mark[i]",
-            "distances": "all_different(mark[j] - mark[i] for j in 0..<16, i in 0..<j)" },
-        objective: Minimize("mark[15]"),
-    )"#;
-    place.write("m.ron", RULER);
-    let mut solve = place.command("solve m.ron --threads 1 --time-limit 11m --json").spawn().unwrap();
-    let peak_after_a_minute = |_| {
-        std::thread::sleep(Duration::from_secs(60));
-        let status = fs::read_to_string(format!("/proc/{}/status", solve.id())).unwrap();
-        let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).expect("it is still running");
-        format!(" {} |", peak.trim().trim_end_matches(" kB").parse::<u64>().unwrap() / 1024)
-    };
-    let peaks: String = (0..10).map(peak_after_a_minute).collect();
-    solve.kill().and_then(|()| solve.wait()).unwrap();
-    let minutes: String = (1..=10).map(|minute| format!(" {minute} |")).collect();
-    format!("| minute |{minutes}\n{}|\n| peak so far, MB |{peaks}\n", "| --- ".repeat(11))
 }
 
 /// Puts a section between its two markers in a page.

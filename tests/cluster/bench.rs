@@ -2,7 +2,7 @@
 //! message counts from which docs/cluster.md estimates where scaling stops.
 //!
 //! Run `cargo bench -p tenon-cp --features mpi --bench cluster` on an idle machine with two cores or more. It
-//! takes a minute or two. A number after `--` is the number of queens.
+//! takes about three minutes. A number after `--` is the number of queens.
 
 mod mpirun;
 #[path = "../support/mod.rs"]
@@ -26,10 +26,19 @@ const QUEENS: &str = r#"Model(
     },
 )"#;
 
-const ROUNDS: usize = 3;
+/// A machine's speed drifts, so the two take turns, and the pair with the median ratio is the one that is shown.
+const PAIRS: usize = 9;
 
-/// The seconds of the whole command, the solutions in a fixed order, and standard error.
-fn time(mut command: Command) -> (f64, Vec<String>, String) {
+struct Run {
+    /// Those of the whole command.
+    seconds: f64,
+    nodes: f64,
+    /// In a fixed order.
+    solutions: Vec<String>,
+    stderr: String,
+}
+
+fn time(mut command: Command) -> Run {
     let start = Instant::now();
     let output = command.output().unwrap();
     let (seconds, stderr) = (start.elapsed().as_secs_f64(), String::from_utf8(output.stderr).unwrap());
@@ -38,7 +47,7 @@ fn time(mut command: Command) -> (f64, Vec<String>, String) {
     assert_eq!(result["status"], "all_solutions");
     let mut solutions: Vec<_> = result["solutions"].as_array().unwrap().iter().map(ToString::to_string).collect();
     solutions.sort();
-    (seconds, solutions, stderr)
+    Run { seconds, nodes: result["stats"]["nodes"].as_f64().unwrap(), solutions, stderr }
 }
 
 /// The numbers after the colon, in each line of `--cluster-stats` that starts with `label`.
@@ -51,32 +60,38 @@ fn main() {
     let queens: u32 = std::env::args().find_map(|argument| argument.parse().ok()).unwrap_or(14);
     let place = Place::with(QUEENS);
     let line = format!("solve m.ron --set n={queens} --all --json --threads 1");
-    let (mut ones, mut twos, mut count) = (Vec::new(), Vec::new(), 0);
-    for _ in 0..ROUNDS {
+    let speed_up = |(one, two): &(Run, Run)| one.seconds / two.seconds;
+    let mut pairs = Vec::new();
+    for _ in 0..PAIRS {
         let one = time(place.command(&line));
         let two = time(mpirun::mpirun(&place, &[(2, &format!("{line} --cluster-stats"))]));
-        assert!(one.1 == two.1, "the solutions differ");
-        count = one.1.len();
-        ones.push(one.0);
-        twos.push((two.0, two.2));
+        assert!(one.solutions == two.solutions, "the solutions differ");
+        eprintln!("{:.2} s, {:.2} s", one.seconds, two.seconds);
+        pairs.push((one, two));
     }
-    ones.sort_by(f64::total_cmp);
-    twos.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let (one, (two, stats)) = (ones[ROUNDS / 2], &twos[ROUNDS / 2]);
-    let startup = time(mpirun::mpirun(&place, &[(2, "solve m.ron --set n=1 --all --json --threads 1")])).0;
+    pairs.sort_by(|a, b| speed_up(a).total_cmp(&speed_up(b)));
+    let [least, median, most] = [0, PAIRS / 2, PAIRS - 1].map(|rank| speed_up(&pairs[rank]));
+    let (one, two) = &pairs[PAIRS / 2];
+    let startup = time(mpirun::mpirun(&place, &[(2, "solve m.ron --set n=1 --all --json --threads 1")])).seconds;
 
-    let ranks = figures(stats, "rank");
+    let ranks = figures(&two.stderr, "rank");
     let (subproblems, millis) = (ranks[0][0] + ranks[1][0], ranks[0][1] + ranks[1][1]);
     let (mean, longest) = (millis / subproblems, ranks[0][2].max(ranks[1][2]));
-    let traffic = &figures(stats, "messages")[0];
+    let traffic = &figures(&two.stderr, "messages")[0];
     let (messages, bytes, busy) = (traffic[0], traffic[1], traffic[traffic.len() - 1]);
     let exchange = busy / (messages / 2.0);
-    println!("| all {count} solutions of {queens} queens, median of {ROUNDS} | |\n| --- | --- |");
-    println!("| one process | {one:.2} s |");
-    println!("| two ranks, with their start | {two:.2} s: {:.2} times as fast (target 1.7) |", one / two);
+    println!("| all {} solutions of {queens} queens | |\n| --- | --- |", one.solutions.len());
+    println!("| one process | {:.2} s, {:.2} million nodes |", one.seconds, one.nodes / 1e6);
+    println!("| two ranks, with their start | {:.2} s, {:.2} million nodes |", two.seconds, two.nodes / 1e6);
+    println!("| speed-up (target 1.7) | **{median:.2}**; over {PAIRS} pairs from {least:.2} to {most:.2} |");
+    println!("| the same in nodes a second | {:.2} |", median * two.nodes / one.nodes);
     println!("| starting and ending a job | {startup:.2} s |");
     println!("| subproblems | {subproblems}: {mean:.0} ms on average, the longest {longest:.0} ms |");
-    println!("| messages | {messages}: {:.0} a second, {:.0} bytes on average |", messages / two, bytes / messages);
+    println!(
+        "| messages | {messages}: {:.0} a second, {:.0} bytes on average |",
+        messages / two.seconds,
+        bytes / messages
+    );
     println!("| rank 0's time for one exchange, `c` | {:.0} µs |", exchange * 1e3);
     // A worker whose subproblems are split as fast as they can be causes one exchange in each 5 ms.
     println!(

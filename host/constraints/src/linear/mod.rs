@@ -197,11 +197,15 @@ pub fn post_equal<const LEARN: bool>(engine: &mut Engine<LEARN>, guard: BoolVar,
     post_at_most(engine, guard, sum)
 }
 
+/// The most two-valued terms of a disequality that becomes clauses, of which there are then at most six.
+const FEW_TERMS: usize = 4;
+
 /// `sum != 0`
 pub fn post_not_equal<const LEARN: bool>(engine: &mut Engine<LEARN>, guard: BoolVar, mut sum: Sum) -> Outcome {
     if let Some(atom) = sum.equal_atom(engine) {
         return post_clause(engine, [(!guard).atom(), !atom]);
     }
+    let is_flag = |&(_, x): &(i128, IntVar)| is_two_valued(engine, x) && engine.presence(x) == BoolVar::TRUE;
     match (sum.bounds(engine), sum.as_difference(engine)) {
         ((0, _), _) => return post_at_most(engine, guard, sum.negated().plus(1)),
         ((_, 0), _) => return post_at_most(engine, guard, sum.plus(1)),
@@ -212,7 +216,21 @@ pub fn post_not_equal<const LEARN: bool>(engine: &mut Engine<LEARN>, guard: Bool
             }
         }
         (_, Some((x, y))) => engine.post(not_equal::Differ { guard, x, y }),
+        _ if sum.terms.len() <= FEW_TERMS && sum.terms.iter().all(is_flag) => return forbid_zeros(engine, guard, &sum),
         _ => engine.post(not_equal::NotZero { guard, terms: sum.terms, constant: sum.constant }),
+    }
+    Ok(())
+}
+
+/// A clause against each assignment that makes a sum of two-valued variables 0.
+fn forbid_zeros<const LEARN: bool>(engine: &mut Engine<LEARN>, guard: BoolVar, sum: &Sum) -> Outcome {
+    let lows: Vec<_> = sum.terms.iter().map(|&(_, x)| engine.min(x)).collect();
+    for choice in 0..1 << lows.len() {
+        let terms =
+            || sum.terms.iter().enumerate().map(|(at, &(factor, x))| (factor, x, lows[at] + (choice >> at & 1)));
+        if terms().map(|(factor, _, value)| factor * i128::from(value)).sum::<i128>() + sum.constant == 0 {
+            post_clause(engine, terms().map(|(_, x, value)| x.is_not(value)).chain([(!guard).atom()]))?;
+        }
     }
     Ok(())
 }

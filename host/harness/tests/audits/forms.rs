@@ -47,6 +47,21 @@ fn equations_of_three() {
 }
 
 #[test]
+fn disequalities_of_few_flags() {
+    sweep(300, |s| {
+        let low = s.rng.i64(-2..=1);
+        let xs = s.operands((5, 5), low, low + 1);
+        let disequality = |s: &mut Sample, xs: &[Expr]| {
+            let value = s.rng.i64(-2..=2);
+            let (sum, value) = (total(s, xs, 2), s.constant(value));
+            s.add(Node::Compare(Relation::NotEqual, sum, value))
+        };
+        let both = [disequality(s, &xs[..3]), disequality(s, &xs[1..])];
+        s.add(Node::And(both.into()))
+    });
+}
+
+#[test]
 fn functions_whose_holes_do_not_matter() {
     sweep(300, |s| {
         let function = |s: &mut Sample| {

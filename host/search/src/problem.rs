@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tenon_engine::{Engine, Fault, Halt, Probe};
 use tenon_model::check::{Violation, check};
-use tenon_model::extract::{Extracted, Part, Rewrites, Stop, extract_part};
+use tenon_model::extract::{Extracted, Part, Rewrites, Stop, Tables, extract_part};
 use tenon_model::plugins::{PluginJudge, Sources};
 use tenon_model::{Model, PartialSolution, Search, Solution};
 use tenon_plugin::abi::Maker;
@@ -16,6 +16,7 @@ use crate::{Error, Options, Solve};
 pub struct Problem {
     model: Arc<Model>,
     makers: Arc<[Maker]>,
+    tables: Arc<Tables>,
 }
 
 /// What a model became in the engine.
@@ -33,7 +34,7 @@ impl Problem {
     /// `makers` has an entry for each of the model's callees.
     pub fn new(model: Model, makers: Vec<Maker>) -> Self {
         assert_eq!(makers.len(), model.callees.len(), "each callee has a maker");
-        Self { model: Arc::new(model), makers: makers.into() }
+        Self { model: Arc::new(model), makers: makers.into(), tables: Arc::default() }
     }
 
     /// The model.
@@ -43,6 +44,7 @@ impl Problem {
 
     /// The model to change. It is copied first if a clone of the problem still shares it.
     pub(crate) fn model_mut(&mut self) -> &mut Model {
+        self.tables = Arc::default();
         Arc::make_mut(&mut self.model)
     }
 
@@ -82,7 +84,7 @@ impl Problem {
         part: Option<Part<LEARN>>,
     ) -> Result<Option<Extracted>, Error> {
         let _span = tracing::debug_span!("extract").entered();
-        match (extract_part(&self.model, &self.makers, print, engine, part), engine.halted()) {
+        match (extract_part(&self.model, &self.tables, &self.makers, print, engine, part), engine.halted()) {
             (_, Some(Halt::Fault(fault))) => Err(self.blame(fault)),
             (Ok(extracted), _) => Ok(Some(extracted)),
             (Err(Stop::Failed), _) => Ok(None),

@@ -4,7 +4,7 @@
 //! reason, or lost at the root, is preferred.
 
 use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use tenon_plugin::prelude::*;
 
@@ -29,7 +29,7 @@ pub struct Allowed {
 }
 
 impl Allowed {
-    pub fn new(xs: Vec<IntVar>, tuples: Rc<Tuples>) -> Self {
+    pub fn new(xs: Vec<IntVar>, tuples: Arc<Tuples>) -> Self {
         Self { residues: vec![0; tuples.values.len()], live: Live::new(xs, tuples), blamed: RefCell::default() }
     }
 

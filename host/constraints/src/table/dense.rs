@@ -2,7 +2,7 @@
 //! handled in blocks that the compiler turns into vector code.
 
 use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use tenon_plugin::prelude::*;
 
@@ -86,9 +86,9 @@ impl Supports {
 pub struct Dense {
     xs: Vec<IntVar>,
     #[state]
-    tuples: Rc<Tuples>,
+    tuples: Arc<Tuples>,
     #[state]
-    supports: Rc<Supports>,
+    supports: Arc<Supports>,
     /// The live rows.
     #[state]
     words: RevArray<u64>,
@@ -107,7 +107,7 @@ pub struct Dense {
 }
 
 impl Dense {
-    pub fn new(xs: Vec<IntVar>, tuples: Rc<Tuples>, supports: Rc<Supports>) -> Self {
+    pub fn new(xs: Vec<IntVar>, tuples: Arc<Tuples>, supports: Arc<Supports>) -> Self {
         let (words, live_blocks, values, scratch) = Default::default();
         Self { lost_for_good: vec![0; xs.len()], xs, tuples, supports, words, live_blocks, values, scratch }
     }

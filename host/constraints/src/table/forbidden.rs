@@ -1,7 +1,7 @@
 //! A value goes when its live rows are as many as the combinations of the other variables' values. The
 //! reason is those variables' domains.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use tenon_plugin::prelude::*;
 
@@ -15,7 +15,7 @@ pub struct Forbidden {
 }
 
 impl Forbidden {
-    pub fn new(xs: Vec<IntVar>, tuples: Rc<Tuples>) -> Self {
+    pub fn new(xs: Vec<IntVar>, tuples: Arc<Tuples>) -> Self {
         Self { live: Live::new(xs, tuples) }
     }
 }

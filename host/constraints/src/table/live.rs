@@ -1,7 +1,7 @@
 //! The rows and the values of a table that the domains still allow.
 
 use std::cell::Cell;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use tenon_plugin::prelude::*;
 
@@ -11,7 +11,7 @@ use super::Tuples;
 pub struct Live {
     pub xs: Vec<IntVar>,
     #[state]
-    pub tuples: Rc<Tuples>,
+    pub tuples: Arc<Tuples>,
     #[state]
     words: RevArray<u64>,
     /// The positions of the words. The first `word_count` include all that are not 0.
@@ -40,7 +40,7 @@ pub struct Live {
 }
 
 impl Live {
-    pub fn new(xs: Vec<IntVar>, tuples: Rc<Tuples>) -> Self {
+    pub fn new(xs: Vec<IntVar>, tuples: Arc<Tuples>) -> Self {
         let (words, ids) = (tuples.count().div_ceil(64), tuples.values.len());
         Self {
             xs,

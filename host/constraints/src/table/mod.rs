@@ -9,7 +9,7 @@ mod forbidden;
 mod live;
 mod tuples;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
@@ -23,7 +23,7 @@ pub fn post_allowed<const LEARN: bool>(
     engine: &mut Engine<LEARN>,
     guard: BoolVar,
     xs: Vec<IntVar>,
-    tuples: Rc<Tuples>,
+    tuples: Arc<Tuples>,
 ) -> Outcome {
     if tuples.count() == 0 {
         return post_clause(engine, [(!guard).atom()]);
@@ -41,7 +41,7 @@ pub fn post_forbidden<const LEARN: bool>(
     engine: &mut Engine<LEARN>,
     guard: BoolVar,
     xs: Vec<IntVar>,
-    tuples: Rc<Tuples>,
+    tuples: Arc<Tuples>,
 ) -> Outcome {
     match tuples.count() {
         0 => {}
@@ -55,7 +55,7 @@ pub fn post_forbidden<const LEARN: bool>(
 }
 
 /// The same table with each open variable in one column, which the filters need for their full strength.
-pub fn without_repeats(cx: &impl Read, xs: Vec<IntVar>, tuples: Rc<Tuples>) -> (Vec<IntVar>, Rc<Tuples>) {
+pub fn without_repeats(cx: &impl Read, xs: Vec<IntVar>, tuples: Arc<Tuples>) -> (Vec<IntVar>, Arc<Tuples>) {
     let mut firsts = std::collections::HashMap::new();
     let first_of = |(column, &x): (usize, &IntVar)| {
         if cx.is_fixed(x) { column } else { *firsts.entry(x.side() >> 1).or_insert(column) }
@@ -69,5 +69,5 @@ pub fn without_repeats(cx: &impl Read, xs: Vec<IntVar>, tuples: Rc<Tuples>) -> (
     let base = |row: usize, column: usize| xs[column].to_base(cell(row, column));
     let agreeing = (0..tuples.count()).filter(|&row| (0..xs.len()).all(|at| base(row, at) == base(row, first[at])));
     let cells: Vec<_> = agreeing.flat_map(|row| kept.iter().map(move |&column| cell(row, column))).collect();
-    (kept.iter().map(|&column| xs[column]).collect(), Rc::new(Tuples::new(kept.len(), cells.chunks(kept.len()))))
+    (kept.iter().map(|&column| xs[column]).collect(), Arc::new(Tuples::new(kept.len(), cells.chunks(kept.len()))))
 }

@@ -1,8 +1,7 @@
 //! The part of a table that does not change, which constraints with the same rows share.
 
-use std::cell::OnceCell;
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
 
 use super::dense::Supports;
 
@@ -19,7 +18,7 @@ pub struct Tuples {
     /// are the majority, so the memory is linear in the number of cells.
     supports: Vec<(u32, u64)>,
     support_starts: Vec<usize>,
-    dense: OnceCell<Option<Rc<Supports>>>,
+    dense: OnceLock<Option<Arc<Supports>>>,
 }
 
 impl Tuples {
@@ -37,7 +36,7 @@ impl Tuples {
             column_starts: vec![0],
             supports: Vec::new(),
             support_starts: vec![0],
-            dense: OnceCell::new(),
+            dense: OnceLock::new(),
         };
         let (mut entries, mut sparse) = (Vec::new(), Vec::new());
         for column in 0..width {
@@ -64,8 +63,8 @@ impl Tuples {
     }
 
     /// The rows in the form for narrow columns, if they have one. There is at least one row.
-    pub(super) fn dense(&self) -> Option<Rc<Supports>> {
-        self.dense.get_or_init(|| Supports::new(self, self.width).map(Rc::new)).clone()
+    pub(super) fn dense(&self) -> Option<Arc<Supports>> {
+        self.dense.get_or_init(|| Supports::new(self, self.width).map(Arc::new)).clone()
     }
 
     /// The number of rows.

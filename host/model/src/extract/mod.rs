@@ -23,6 +23,7 @@ use tenon_engine::{Engine, Plan, Source};
 use tenon_plugin::abi::Maker;
 use tenon_plugin::{Atom, BoolVar, Domains, Fail, IntVar, Outcome, Post};
 
+pub use globals::Tables;
 pub use mapping::{Mapping, Order, Resource, StrategyHandles};
 use presolve::Candidates;
 pub use presolve::Rewrites;
@@ -63,7 +64,7 @@ pub fn extract<const LEARN: bool>(
     print: fn(&str),
     engine: &mut Engine<LEARN>,
 ) -> Posted<Extracted> {
-    extract_part(model, makers, print, engine, None)
+    extract_part(model, &Tables::default(), makers, print, engine, None)
 }
 
 /// A part of a model's solutions.
@@ -75,9 +76,10 @@ pub struct Part<'a, const LEARN: bool> {
     pub ordered: &'a [bool],
 }
 
-/// As [`extract`], for a part of the model if one is given.
+/// As [`extract`], for a part of the model if one is given. The tables are only ever used with this model.
 pub fn extract_part<const LEARN: bool>(
     model: &Model,
+    tables: &Tables,
     makers: &[Maker],
     print: fn(&str),
     engine: &mut Engine<LEARN>,
@@ -86,7 +88,7 @@ pub fn extract_part<const LEARN: bool>(
     let narrow = |engine: &mut dyn Any, mapping: &Mapping| {
         part.as_ref().map_or(Ok(()), |part| (part.narrow)(regime(engine), mapping))
     };
-    extract_either(model, makers, print, engine, part.as_ref().map(|part| (&narrow as &Narrow, part.ordered)))
+    extract_either(model, tables, makers, print, engine, part.as_ref().map(|part| (&narrow as &Narrow, part.ordered)))
 }
 
 type Narrow<'a> = dyn Fn(&mut dyn Any, &Mapping) -> Outcome + 'a;
@@ -99,20 +101,22 @@ fn regime<const LEARN: bool>(engine: &mut dyn Any) -> &mut Engine<LEARN> {
 #[inline(never)]
 fn extract_either(
     model: &Model,
+    tables: &Tables,
     makers: &[Maker],
     print: fn(&str),
     engine: &mut dyn Any,
     part: Option<(&Narrow, &[bool])>,
 ) -> Posted<Extracted> {
     if engine.is::<Engine<true>>() {
-        extract_into::<true>(model, makers, print, regime(engine), part)
+        extract_into::<true>(model, tables, makers, print, regime(engine), part)
     } else {
-        extract_into::<false>(model, makers, print, regime(engine), part)
+        extract_into::<false>(model, tables, makers, print, regime(engine), part)
     }
 }
 
 fn extract_into<const LEARN: bool>(
     model: &Model,
+    tables: &Tables,
     makers: &[Maker],
     print: fn(&str),
     engine: &mut Engine<LEARN>,
@@ -129,7 +133,7 @@ fn extract_into<const LEARN: bool>(
         literals: vec![None; nodes],
         booleans: FxHashMap::default(),
         aliases: presolve::Aliases::default(),
-        tables: globals::Tables::default(),
+        tables,
         counts: presolve::Counts::default(),
         reals: reals::Reals::default(),
         scheduling: scheduling::State::default(),
@@ -180,7 +184,7 @@ struct Extractor<'a, const LEARN: bool> {
     /// The variables that stand for atoms.
     booleans: FxHashMap<Atom, BoolVar>,
     aliases: presolve::Aliases,
-    tables: globals::Tables,
+    tables: &'a Tables,
     counts: presolve::Counts,
     reals: reals::Reals,
     scheduling: scheduling::State,

@@ -1,8 +1,7 @@
 //! Tables, and what is made of them: sparse maps and automata.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 use tenon_constraints::table::{self, Tuples};
@@ -11,26 +10,30 @@ use tenon_plugin::{Atom, BoolVar, IntVar, Post, Read};
 use crate::extract::{Extractor, Number, Posted};
 use crate::{Expr, IntSet, Lookup, Node, Rows};
 
-/// The tables made so far, by the address and the shape of their cells, and the address of the map's values
-/// if those are one more column.
+/// The tables of one model in the form that constraints use. All its engines can share them.
 #[derive(Default)]
-pub struct Tables {
-    made: FxHashMap<[usize; 4], Rc<Tuples>>,
+pub struct Tables(Mutex<Made>);
+
+#[derive(Default)]
+struct Made {
+    /// By the address and the shape of their cells, and the address of the map's values if those are one more column.
+    tuples: FxHashMap<[usize; 4], Arc<Tuples>>,
     /// Keeps those addresses from being used for anything else.
     sources: Vec<(Rows, Option<Arc<[Expr]>>)>,
 }
 
 impl Tables {
-    fn get(&mut self, rows: &Rows, values: Option<&Arc<[Expr]>>, make: impl FnOnce() -> Tuples) -> Rc<Tuples> {
+    fn get(&self, rows: &Rows, values: Option<&Arc<[Expr]>>, make: impl FnOnce() -> Tuples) -> Arc<Tuples> {
         let column = values.map_or(0, |values| values.as_ptr().addr());
-        let entry = self.made.entry([rows.cells().as_ptr().addr(), rows.count(), rows.width(), column]);
-        Rc::clone(entry.or_insert_with(|| {
-            self.sources.push((rows.clone(), values.cloned()));
-            Rc::new(make())
+        let Made { tuples, sources } = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let entry = tuples.entry([rows.cells().as_ptr().addr(), rows.count(), rows.width(), column]);
+        Arc::clone(entry.or_insert_with(|| {
+            sources.push((rows.clone(), values.cloned()));
+            Arc::new(make())
         }))
     }
 
-    pub(super) fn of(&mut self, rows: &Rows) -> Rc<Tuples> {
+    pub(super) fn of(&self, rows: &Rows) -> Arc<Tuples> {
         self.get(rows, None, || Tuples::new(rows.width(), rows.iter()))
     }
 }
@@ -41,7 +44,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         &mut self,
         guard: BoolVar,
         xs: Vec<IntVar>,
-        tuples: Rc<Tuples>,
+        tuples: Arc<Tuples>,
         positive: bool,
     ) -> Posted {
         let (xs, tuples) = table::without_repeats(self.engine, xs, tuples);

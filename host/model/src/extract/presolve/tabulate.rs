@@ -5,7 +5,7 @@
 //! which a variable occurs twice. Clauses, orders such as `a + 3 <= b || b + 2 <= a`, and formulas over
 //! Booleans stay as they are, because their literals make better nogoods than a table's reasons.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use tenon_constraints::table::Tuples;
@@ -111,7 +111,7 @@ impl Survey {
 /// The rows that a formula allows, or if those are the majority, the rows that it forbids.
 #[derive(Clone)]
 struct Table {
-    tuples: Rc<Tuples>,
+    tuples: Arc<Tuples>,
     allowed: bool,
 }
 
@@ -119,7 +119,7 @@ impl Table {
     fn new(formula: &Formula, width: usize) -> Option<Self> {
         let rows = formula.rows()?;
         let allowed = rows[1].len() <= rows[0].len();
-        Some(Self { tuples: Rc::new(Tuples::new(width, rows[usize::from(allowed)].chunks(width))), allowed })
+        Some(Self { tuples: Arc::new(Tuples::new(width, rows[usize::from(allowed)].chunks(width))), allowed })
     }
 }
 

@@ -77,6 +77,15 @@ impl Completion {
         self.declared.vars.chunks_mut(WINDOW).for_each(|window| rng.shuffle(window));
     }
 
+    /// Forgets its failures, and starts from another variable. The engine is at the root.
+    pub fn start_afresh(&mut self, engine: &mut Engine<true>, rng: &mut fastrand::Rng) {
+        self.weights.clear();
+        let first = rng.usize(..=self.declared.vars.len());
+        self.declared.vars.rotate_left(first);
+        self.shuffle(rng);
+        engine.set(self.declared.first_open, 0);
+    }
+
     fn weight(&self, x: IntVar) -> u32 {
         self.weights.get(x.side() as usize >> 1).copied().unwrap_or(0)
     }

@@ -82,6 +82,13 @@ impl Activity {
         self.places[pair as usize] = IDLE;
     }
 
+    /// Starts again, as if there had been no conflict.
+    pub fn clear(&mut self) {
+        self.heap.clear();
+        self.scores.fill(0.0);
+        self.places.fill(IDLE);
+    }
+
     /// The most active literal, as it was last true.
     #[inline]
     pub fn peek(&self) -> Option<Literal> {

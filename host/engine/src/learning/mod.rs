@@ -85,6 +85,11 @@ impl Engine<true> {
         }
     }
 
+    /// Leaves no atom active, so that a search turns to other conflicts. The nogoods stay.
+    pub fn clear_activity(&mut self) {
+        self.clauses.literals.activity.clear();
+    }
+
     /// Sets how fast old conflicts lose their weight: the factor per conflict, just below 1.
     pub fn set_activity_decay(&mut self, decay: f32) {
         self.clauses.literals.activity.decay = decay;

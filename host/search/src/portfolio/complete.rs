@@ -15,6 +15,9 @@ const RESTART_UNIT: u64 = 100;
 /// The effort of a dive for each conflict that it is allowed. It keeps the trail of a huge model in bounds.
 const EFFORT_PER_CONFLICT: u64 = 10_000;
 
+/// The conflicts before the first fresh start. Each further one waits this much longer than the last.
+const PATIENCE: u64 = 2000;
+
 pub struct Complete {
     diver: Diver,
     stride: Stride,
@@ -25,6 +28,9 @@ pub struct Complete {
     bound_step: i64,
     /// The lowest cost that propagation has been seen not to refute.
     unrefuted: i64,
+    /// The number of fresh starts.
+    fresh_starts: u64,
+    rng: fastrand::Rng,
 }
 
 impl Complete {
@@ -43,7 +49,8 @@ impl Complete {
             diver.completion.shuffle(&mut worker.rng());
         }
         let turns = Turns::new(diver.advice.is_some());
-        Self { diver, stride: Stride::new(), best: None, turns, bound_step: 1, unrefuted: i64::MAX }
+        let (stride, rng) = (Stride::new(), worker.rng().fork());
+        Self { diver, stride, best: None, turns, bound_step: 1, unrefuted: i64::MAX, fresh_starts: 0, rng }
     }
 
     pub fn has_hints(&self) -> bool {
@@ -84,6 +91,7 @@ impl Complete {
 
     /// Searches until the next restart.
     pub fn search(&mut self, worker: &mut Worker<true>) -> Result<(), Exit> {
+        self.start_afresh_if_due(worker);
         let ambition =
             worker.cost.map_or(Atom::TRUE, |cost| self.stride.ambition(&worker.engine, cost, worker.engine.max(cost)));
         let failures = worker.engine.stats.failures;
@@ -95,6 +103,17 @@ impl Complete {
         self.stride.adapt(dive, worker.engine.stats.failures - failures);
         self.diver.completion.hints.clear();
         Ok(())
+    }
+
+    /// A restart returns to the same conflicts, though a solution or a short proof may lie elsewhere. So while there
+    /// is no solution, all that steers the search is sometimes forgotten.
+    fn start_afresh_if_due(&mut self, worker: &mut Worker<true>) {
+        let due = PATIENCE * (self.fresh_starts + 1) * (self.fresh_starts + 2) / 2;
+        if self.best.is_none() && !self.turns.is_advised && worker.engine.stats.failures >= due {
+            self.fresh_starts += 1;
+            worker.engine.clear_activity();
+            self.diver.completion.start_afresh(&mut worker.engine, &mut self.rng);
+        }
     }
 
     /// Refutes low costs: first all that propagation can, by bisection, and then by short searches.

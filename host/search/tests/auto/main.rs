@@ -1,6 +1,7 @@
 //! The automatic search, against answers that are known by other means.
 
 mod limits;
+mod proofs;
 mod schedules;
 mod sums;
 

@@ -32,17 +32,21 @@ fn long_sums() {
     });
 }
 
+/// Relates a sum of the first three, and one of all but the first, each to a constant within `reach` of 0.
+fn overlapping_sums(s: &mut Sample, xs: &[Expr], relation: Relation, largest_factor: i64, reach: i64) -> Expr {
+    let both = [&xs[..3], &xs[1..]].map(|xs| {
+        let value = s.rng.i64(-reach..=reach);
+        let (sum, value) = (total(s, xs, largest_factor), s.constant(value));
+        s.add(Node::Compare(relation, sum, value))
+    });
+    s.add(Node::And(both.into()))
+}
+
 #[test]
 fn equations_of_three() {
     sweep(200, |s| {
         let xs = s.operands((4, 4), -3, 4);
-        let equation = |s: &mut Sample, xs: &[Expr]| {
-            let value = s.rng.i64(-3..=3);
-            let (sum, value) = (total(s, xs, 1), s.constant(value));
-            s.add(Node::Compare(Relation::Equal, sum, value))
-        };
-        let both = [equation(s, &xs[..3]), equation(s, &xs[1..])];
-        s.add(Node::And(both.into()))
+        overlapping_sums(s, &xs, Relation::Equal, 1, 3)
     });
 }
 
@@ -51,13 +55,7 @@ fn disequalities_of_few_flags() {
     sweep(300, |s| {
         let low = s.rng.i64(-2..=1);
         let xs = s.operands((5, 5), low, low + 1);
-        let disequality = |s: &mut Sample, xs: &[Expr]| {
-            let value = s.rng.i64(-2..=2);
-            let (sum, value) = (total(s, xs, 2), s.constant(value));
-            s.add(Node::Compare(Relation::NotEqual, sum, value))
-        };
-        let both = [disequality(s, &xs[..3]), disequality(s, &xs[1..])];
-        s.add(Node::And(both.into()))
+        overlapping_sums(s, &xs, Relation::NotEqual, 2, 2)
     });
 }
 

@@ -6,9 +6,10 @@
 //! A reason is a cut: values that are full of variables which have no other, or values that need every
 //! variable which has one of them.
 
+use tenon_math::Graph;
 use tenon_plugin::prelude::*;
 
-use crate::support::{Graph, Redundant, Shared, SharedReasons, Sparing, is_narrow, push_within};
+use crate::support::{Redundant, Shared, SharedReasons, Sparing, is_narrow, push_within};
 
 const NONE: usize = usize::MAX;
 
@@ -217,7 +218,7 @@ impl Flow {
     /// Why no variable from outside what `value` reaches can move to it.
     fn reason(&mut self, cx: &mut impl Domains, value: usize) -> Shared {
         let Self { args, net, graph, cut, .. } = self;
-        *self.given[graph.component[value] as usize].get_or_insert_with(|| {
+        *self.given[graph.component(value) as usize].get_or_insert_with(|| {
             self.reasons.add(cx, |cx, why| {
                 graph.reach(value);
                 let finds_room = graph.marks[net.loads.len()] != 0;
@@ -272,10 +273,10 @@ impl Redundant for Flow {
         self.given.fill(None);
         let mut pruned = false;
         for index in 0..self.args.xs.len() {
-            let (x, own) = (self.args.xs[index], self.graph.component[self.net.assigned[index]]);
+            let (x, own) = (self.args.xs[index], self.graph.component(self.net.assigned[index]));
             for at in 0..self.net.options[index].len() {
                 let value = self.net.options[index][at];
-                if self.graph.component[value] != own {
+                if self.graph.component(value) != own {
                     let reason = self.reason(cx, value);
                     pruned = true;
                     match self.args.values.get(value) {

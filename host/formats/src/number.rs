@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 
+use tenon_math::gcd;
 use tenon_model::LIMIT;
 
 use crate::error::{Result, bail};
@@ -28,13 +29,6 @@ pub fn plus(a: i64, b: i64) -> Result<i64> {
 
 pub fn times(a: i64, b: i64) -> Result<i64> {
     bounded(i128::from(a) * i128::from(b))
-}
-
-pub fn gcd(mut a: i128, mut b: i128) -> i128 {
-    while b != 0 {
-        (a, b) = (b, a % b);
-    }
-    a.abs()
 }
 
 /// The least common multiple of two denominators.

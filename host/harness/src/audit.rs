@@ -5,9 +5,9 @@ use std::fmt;
 
 use fastrand::Rng;
 use tenon_engine::{Brancher, Decision, End, Engine, Fault, GoalSearch, Halt, Probe};
+use tenon_extract::PluginJudge;
+use tenon_extract::{Extracted, Stop, extract};
 use tenon_model::check::check;
-use tenon_model::extract::{Extracted, Stop, extract};
-use tenon_model::plugins::PluginJudge;
 use tenon_model::{Model, Solution};
 use tenon_plugin::abi::Maker;
 use tenon_plugin::prelude::*;

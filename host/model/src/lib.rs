@@ -1,9 +1,7 @@
-//! The flat model that every file format ends in, and what is done with it.
+//! The flat model that every file format ends in, and its independent checker.
 
 pub mod check;
-pub mod extract;
 mod flat;
-pub mod plugins;
 pub mod text;
 
 pub use flat::*;

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use tenon_engine::{Brancher, Decision, Engine};
-use tenon_model::extract::Mapping;
+use tenon_extract::Mapping;
 use tenon_model::{Model, Node};
 use tenon_plugin::prelude::*;
 

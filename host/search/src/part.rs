@@ -5,7 +5,7 @@
 //! alone. Plugin constraints take part like any other.
 
 use tenon_engine::Engine;
-use tenon_model::extract::{Mapping, Part, Resource};
+use tenon_extract::{Mapping, Part, Resource};
 use tenon_plugin::prelude::*;
 
 use crate::Error;

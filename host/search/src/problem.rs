@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use tenon_engine::{Engine, Fault, Halt, Probe};
+use tenon_extract::{Extracted, Part, Rewrites, Stop, Tables, extract_part};
+use tenon_extract::{PluginJudge, Sources};
 use tenon_model::check::{Violation, check};
-use tenon_model::extract::{Extracted, Part, Rewrites, Stop, Tables, extract_part};
-use tenon_model::plugins::{PluginJudge, Sources};
 use tenon_model::{Model, PartialSolution, Search, Solution};
 use tenon_plugin::abi::Maker;
 

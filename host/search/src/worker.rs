@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use tenon_engine::{Engine, Halt, Plan, Source, Stats};
-use tenon_model::extract::{Extracted, Mapping, Part};
-use tenon_model::plugins::Sources;
+use tenon_extract::Sources;
+use tenon_extract::{Extracted, Mapping, Part};
 use tenon_model::text::printable;
 use tenon_model::{Model, PartialSolution};
 use tenon_plugin::prelude::*;

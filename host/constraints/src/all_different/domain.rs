@@ -7,6 +7,7 @@
 
 use std::collections::HashMap;
 
+use tenon_math::{Components, Edges};
 use tenon_plugin::prelude::*;
 
 use super::DistinctValues;
@@ -14,10 +15,8 @@ use crate::support::{Redundant, Shared, SharedReasons, push_within};
 
 const NOBODY: u32 = u32::MAX;
 
-/// The states of a variable that is in no component.
-const UNSEEN: u32 = u32::MAX;
-const ON_STACK: u32 = u32::MAX - 1;
-const LOOSE: u32 = u32::MAX - 2;
+/// The component of the variables that reach an unmatched value.
+const LOOSE: u32 = Components::OUTSIDE;
 
 /// The variable that each value is matched to.
 enum Owners {
@@ -51,11 +50,6 @@ struct Node {
     /// The last search that saw it, and the variable that it was seen from.
     visit: u64,
     parent: u32,
-    component: u32,
-    /// Its place on the stack, and then the lowest place that it reaches.
-    height: u32,
-    /// Whether it points into another component.
-    crosses: bool,
 }
 
 /// The matching, and the memory of the searches in it.
@@ -66,9 +60,7 @@ struct Matching {
     /// The variables that the last breadth-first search saw.
     seen: Vec<u32>,
     values: Vec<i64>,
-    stack: Vec<u32>,
-    /// The depth-first path: a variable, its next value, and the lowest place that it reaches.
-    path: Vec<(usize, Option<i64>, u32)>,
+    components: Components,
 }
 
 impl Matching {
@@ -113,53 +105,29 @@ impl Matching {
         self.values.sort_unstable();
         self.seen.iter().all(|&index| push_within(cx, xs[index as usize], &self.values, why))
     }
+}
 
-    /// Tarjan's algorithm. Each component is named after one of its variables.
-    fn find_components(&mut self, cx: &impl Read, xs: &[IntVar]) {
-        for (index, (node, &x)) in self.nodes.iter_mut().zip(xs).enumerate() {
-            let is_settled = cx.fixed(x).is_some_and(|value| self.owners.of(value).is_some());
-            (node.component, node.crosses) = (if is_settled { index as u32 } else { UNSEEN }, false);
-        }
-        for root in 0..xs.len() {
-            if self.nodes[root].component == UNSEEN {
-                self.enter(cx, xs, root);
-            }
-            while let Some((index, next, low)) = self.path.last_mut() {
-                let Some(value) = *next else {
-                    let (index, low) = (*index, *low);
-                    self.path.pop();
-                    if std::mem::replace(&mut self.nodes[index].height, low) == low {
-                        let members = self.stack.drain(low as usize..);
-                        members.for_each(|member| self.nodes[member as usize].component = index as u32);
-                    }
-                    continue;
-                };
-                match self.owners.of(value).map(|owner| (owner, self.nodes[owner].component)) {
-                    // All that is on the stack reaches the current variable.
-                    None | Some((_, LOOSE)) => {
-                        self.stack.drain(..).for_each(|member| self.nodes[member as usize].component = LOOSE);
-                        self.path.clear();
-                    }
-                    // The value is looked at again on the way back.
-                    Some((owner, UNSEEN)) => self.enter(cx, xs, owner),
-                    Some((owner, component)) => {
-                        *next = cx.next_value(xs[*index], value);
-                        if component == ON_STACK {
-                            *low = self.nodes[owner].height.min(*low);
-                        } else {
-                            self.nodes[*index].crosses = true;
-                        }
-                    }
-                }
-            }
-        }
+/// The graph of a matching. The key of an edge is its value.
+struct Alternating<'a, R> {
+    cx: &'a R,
+    xs: &'a [IntVar],
+    owners: &'a Owners,
+}
+
+impl<R: Read> Edges for Alternating<'_, R> {
+    #[inline]
+    fn first(&self, index: usize) -> Option<i64> {
+        Some(self.cx.min(self.xs[index]))
     }
 
-    fn enter(&mut self, cx: &impl Read, xs: &[IntVar], index: usize) {
-        let height = self.stack.len() as u32;
-        (self.nodes[index].component, self.nodes[index].height) = (ON_STACK, height);
-        self.stack.push(index as u32);
-        self.path.push((index, Some(cx.min(xs[index])), height));
+    #[inline]
+    fn next(&self, index: usize, value: i64) -> Option<i64> {
+        self.cx.next_value(self.xs[index], value)
+    }
+
+    #[inline]
+    fn target(&self, value: i64) -> Option<usize> {
+        self.owners.of(value)
     }
 }
 
@@ -186,8 +154,8 @@ impl DistinctDomains {
             width if width <= 64 * count as u64 => Owners::Dense(low, vec![NOBODY; width as usize + 1]),
             _ => Owners::Sparse(HashMap::with_capacity(2 * count)),
         };
-        let (seen, values, stack, path) = Default::default();
-        let matching = Matching { nodes: vec![Node::default(); count], owners, visits: 0, seen, values, stack, path };
+        let (seen, values, components) = Default::default();
+        let matching = Matching { nodes: vec![Node::default(); count], owners, visits: 0, seen, values, components };
         Self { base, matching, taken: Vec::new(), given: vec![None; count], reasons: SharedReasons::default() }
     }
 }
@@ -215,14 +183,14 @@ impl Redundant for DistinctDomains {
                 self.reasons.add(cx, |cx, why| matching.explain(cx, xs, index, why)).infer(cx, Atom::FALSE)?;
             }
         }
-        matching.find_components(cx, xs);
-        let open = matching.nodes.iter().zip(xs).filter(|&(node, &x)| node.component != LOOSE && !cx.is_fixed(x));
+        matching.components.find(xs.len(), &Alternating { cx, xs, owners: &matching.owners });
+        let open = (0..xs.len()).filter(|&index| matching.components.of(index) != LOOSE && !cx.is_fixed(xs[index]));
         self.taken.clear();
-        self.taken.extend(open.filter_map(|(node, _)| Some((node.matched?, node.component))));
+        self.taken.extend(open.filter_map(|at| Some((matching.nodes[at].matched?, matching.components.of(at)))));
         self.given.fill(None);
         let mut pruned = false;
         for (index, &x) in xs.iter().enumerate() {
-            let Node { component: own, crosses, .. } = matching.nodes[index];
+            let (own, crosses) = (matching.components.of(index), matching.components.crosses(index));
             for &(value, component) in if crosses || own == LOOSE { &self.taken[..] } else { &[] } {
                 if component != own && cx.contains(x, value) {
                     // The search starts at the value's owner, because with a repeated variable the

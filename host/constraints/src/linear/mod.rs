@@ -6,6 +6,7 @@ mod not_equal;
 mod tallied;
 
 use tenon_engine::Engine;
+use tenon_math::gcd;
 use tenon_plugin::LIMIT;
 use tenon_plugin::prelude::*;
 
@@ -148,10 +149,6 @@ impl Sum {
         let [(1, x), (1, minus_y)] = self.terms[..] else { return None };
         Some((Self { terms: vec![(1, x)], constant: self.constant }.as_view(cx)?, -minus_y))
     }
-}
-
-fn gcd(a: i128, b: i128) -> i128 {
-    if a == 1 || b == 0 { a } else { gcd(b, a % b) }
 }
 
 fn is_two_valued(cx: &impl Read, x: IntVar) -> bool {

@@ -5,7 +5,7 @@ use std::ops::Neg;
 use tenon_plugin::RealRange as Range;
 
 use super::formula::{Formula, Step, Values, positions};
-use super::functions::{Function, power};
+use tenon_math::{Function, power};
 
 /// What is sure of a function's shape. One that is both convex and concave is affine.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use tenon_plugin::prelude::*;
 use tenon_plugin::{RealRange as Range, cell};
 
-use super::functions::{Function, power};
+use tenon_math::{Function, power};
 
 /// A variable of a formula.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -6,13 +6,11 @@
 mod comparison;
 mod curvature;
 mod formula;
-mod functions;
 mod relaxation;
 pub mod simplex;
 mod slopes;
 mod system;
 
-pub use comparison::{Comparison, Signs};
+pub use comparison::Comparison;
 pub use formula::{Column, Formula, Step, Values};
-pub use functions::{Function, power};
 pub use system::{Row, System};

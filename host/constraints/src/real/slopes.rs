@@ -3,7 +3,7 @@
 use tenon_plugin::RealRange as Range;
 
 use super::formula::{Formula, Step, Values, facing, positions};
-use super::functions::power;
+use tenon_math::power;
 
 impl Formula {
     /// After an evaluation that is total, gives each column a range of slopes. Between any two points of the

@@ -8,10 +8,11 @@ use tenon_engine::Engine;
 use tenon_plugin::RealRange as Range;
 use tenon_plugin::prelude::*;
 
-use super::comparison::{Comparison, Signs};
+use super::comparison::Comparison;
 use super::formula::{Column, Formula, Step, Values};
 use super::relaxation::Relaxation;
 use crate::linear::Sum;
+use tenon_math::Signs;
 
 /// How many hints are kept.
 const HINTS: usize = 3;

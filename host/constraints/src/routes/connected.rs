@@ -5,10 +5,11 @@
 //! circuit must cross them from the last to the first, so it has no arc that skips a layer. A subcircuit
 //! stays in the component of any visited node, and a route must reach an end.
 
+use tenon_math::Graph;
 use tenon_plugin::prelude::*;
 
 use super::{Routes, Shape};
-use crate::support::{Graph, Redundant, Shared, SharedReasons, keep_positions};
+use crate::support::{Redundant, Shared, SharedReasons, keep_positions};
 
 /// The mark of the root, which is above every layer's.
 const ROOT: u32 = u32::MAX;
@@ -55,9 +56,9 @@ impl Connected {
     fn skip_unreachable(&mut self, cx: &mut impl Domains) -> Result<bool, Fail> {
         let nodes = self.routes.nodes;
         let Some(visited) = (0..nodes).find(|&node| self.routes.is_visited(cx, node)) else { return Ok(false) };
-        let (own, mut pruned) = (self.graph.component[visited], false);
+        let (own, mut pruned) = (self.graph.component(visited), false);
         for node in 0..nodes {
-            let component = self.graph.component[node];
+            let component = self.graph.component(node);
             if component != own && !cx.is_true(self.routes.skips(node)) {
                 // No path leads to a component with a higher number.
                 let (from, lower) = if component < own { (node, component) } else { (visited, own) };
@@ -130,7 +131,7 @@ impl Redundant for Connected {
             return if components > 1 { self.skip_unreachable(cx) } else { Ok(false) };
         }
         if components > 1 {
-            let trapped = self.graph.component.iter().position(|&component| component == 0);
+            let trapped = (0..).find(|&node| self.graph.component(node) == 0);
             let reason = self.confinement(cx, trapped.expect("no component is empty"), Atom::TRUE);
             reason.infer(cx, Atom::FALSE)?;
         }

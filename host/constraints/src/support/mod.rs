@@ -1,12 +1,10 @@
-//! What several global constraints need: words of values, graphs, reasons that serve many deductions, and a brake.
+//! What several global constraints need: words of values, reasons that serve many deductions, and a brake.
 
 mod bits;
-mod graph;
 mod reasons;
 mod sparing;
 
 pub use bits::{ones, window};
-pub use graph::Graph;
 pub use reasons::{Shared, SharedReasons, push_within};
 pub use sparing::{Redundant, Sparing};
 use tenon_plugin::prelude::*;

@@ -7,7 +7,6 @@
 //!
 //! A cycle that also passes through propagators is left to [`drift`].
 
-mod components;
 mod dilemmas;
 mod drift;
 mod system;

@@ -8,11 +8,11 @@
 
 use std::collections::VecDeque;
 
+use tenon_math::{Graph, gcd};
 use tenon_plugin::raw::Read as _;
 use tenon_plugin::symbolic::{Relation, Slope};
 use tenon_plugin::{Atom, IntVar, Read};
 
-use super::components::components;
 use crate::store::Store;
 
 /// The greatest pace, and the greatest factor of a creeping term, which keep all products within 128 bits.
@@ -135,9 +135,9 @@ impl<'a, const LEARN: bool> System<'a, LEARN> {
 
     /// The leaps of all cycles that can be found.
     pub fn leaps(mut self) -> Vec<Leap> {
-        let targets = |rules: &Vec<usize>| rules.iter().map(|&rule| self.rules[rule].to).collect();
+        let mut graph: Graph = self.readers.iter().map(|rules| rules.iter().map(|&rule| self.rules[rule].to)).collect();
         let mut leaps = Vec::new();
-        for nodes in components(&self.readers.iter().map(targets).collect::<Vec<_>>()) {
+        for nodes in graph.cyclic_components() {
             nodes.iter().for_each(|&node| self.paces[node] = 1);
             let mut found = self.try_set(nodes.clone());
             if found.is_empty() && self.find_paces(&nodes) {
@@ -259,7 +259,12 @@ impl<'a, const LEARN: bool> System<'a, LEARN> {
             let rules: Vec<_> = core.iter().flat_map(|&at| rules[at].iter().copied()).collect();
             self.leap(core.iter().map(|&at| nodes[at]), &rules)
         };
-        components(&sources).into_iter().filter(is_closed).map(leap).collect()
+        Graph::from_iter(sources.iter().map(|nodes| nodes.iter().copied()))
+            .cyclic_components()
+            .into_iter()
+            .filter(is_closed)
+            .map(leap)
+            .collect()
     }
 
     fn leap(&self, nodes: impl ExactSizeIterator<Item = usize>, rules: &[&Rule]) -> Leap {
@@ -316,8 +321,4 @@ impl<'a, const LEARN: bool> System<'a, LEARN> {
     fn bound(&self, x: IntVar, needless: i128) -> Atom {
         Atom::bound(x.side(), self.store.low(x.side()) - needless.min(self.rise(x)) as i64)
     }
-}
-
-fn gcd(a: i128, b: i128) -> i128 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }

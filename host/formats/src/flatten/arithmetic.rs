@@ -3,12 +3,13 @@
 use std::rc::Rc;
 
 use smallvec::{SmallVec, smallvec};
+use tenon_math::gcd;
 use tenon_model::{CumulPart, Expr, Node, Operator};
 
 use super::Flattener;
 use super::value::{Linear, Value};
 use crate::error::{Error, Result};
-use crate::number::{Number, gcd, lcm, plus, times};
+use crate::number::{Number, lcm, plus, times};
 
 const ONE: Number = Number::Exact(1, 1);
 

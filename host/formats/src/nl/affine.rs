@@ -1,9 +1,10 @@
 //! Exact sums of integer expressions with fractional coefficients.
 
+use tenon_math::gcd;
 use tenon_model::{Expr, Exprs, Node};
 
 use crate::error::{Result, bail};
-use crate::number::{Number, bounded, gcd, lcm, plus, times};
+use crate::number::{Number, bounded, lcm, plus, times};
 
 /// `(terms + constant) / divisor`, with a positive divisor.
 #[derive(Clone)]

@@ -1,10 +1,10 @@
 //! A small model with its solutions, and the words in which its author is told about it.
 
 use tenon_engine::{Engine, Halt, Probe};
+use tenon_extract::PluginJudge;
+use tenon_extract::{Mapping, Stop, extract};
 use tenon_formats::{Data, Document};
 use tenon_model::check::check;
-use tenon_model::extract::{Mapping, Stop, extract};
-use tenon_model::plugins::PluginJudge;
 use tenon_model::{Model, Shape, Signature, Solution};
 use tenon_plugin::abi::Maker;
 use tenon_plugin::prelude::*;

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use tenon_engine::Engine;
-use tenon_model::extract::Mapping;
+use tenon_extract::Mapping;
 use tenon_plugin::prelude::*;
 
 use super::Defect;

@@ -2,7 +2,7 @@
 
 use astro_float_num::{BigFloat, Consts, RoundingMode};
 use fastrand::Rng;
-use tenon_constraints::real::{Function, power};
+use tenon_math::{Function, power};
 use tenon_plugin::RealRange as Range;
 
 const BITS: usize = 192;

@@ -1,10 +1,10 @@
 //! Random models with real numbers. Brute force cannot list their solutions, so those on a grid stand in for all.
 
 use fastrand::Rng;
+use tenon_extract::extract;
 use tenon_formats::{Data, Document};
 use tenon_harness::audit;
 use tenon_model::check::{Evaluation, check};
-use tenon_model::extract::extract;
 use tenon_model::{Call, Model, Solution, cell};
 use tenon_plugin::prelude::*;
 use tenon_search::{Limits, Options, Problem, Solve, Status};

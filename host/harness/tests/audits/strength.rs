@@ -1,9 +1,9 @@
 //! Propagation reaches the consistency that the documentation promises.
 
 use tenon_engine::Engine;
+use tenon_extract::{Stop, extract};
 use tenon_harness::{Sample, assignments};
 use tenon_model::check::{Evaluation, check};
-use tenon_model::extract::{Stop, extract};
 use tenon_model::{Call, Expr, Global, IntSet, Node, Operator, Relation, Rows, Strength};
 use tenon_plugin::prelude::*;
 

@@ -1,6 +1,6 @@
 //! Each rewrite is made where it should be, prunes more, and is stopped by its setting.
 
-use tenon_model::extract::{Rewrites, extract};
+use tenon_extract::{Rewrites, extract};
 use tenon_plugin::Read;
 use tenon_search::{Problem, Summary};
 

@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
+use tenon_extract::Rewrites;
 use tenon_harness::{Sample, sweep};
-use tenon_model::extract::Rewrites;
 use tenon_model::{Expr, Global, IntSet, Node, Operator, Relation, Settings, Strength};
 use tenon_search::Problem;
 

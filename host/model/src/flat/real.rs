@@ -7,7 +7,7 @@ use std::hash::{Hash, Hasher};
 use std::ops::{Add, Mul, Neg};
 use std::sync::Arc;
 
-pub use tenon_constraints::real::{Function, Signs};
+pub use tenon_math::{Function, Signs};
 pub use tenon_plugin::{RealRange, cell};
 
 use super::{Expr, Model, Node, VarId};

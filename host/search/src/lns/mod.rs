@@ -8,7 +8,7 @@ mod schedule;
 mod variables;
 
 use fastrand::Rng;
-use tenon_model::extract::Mapping;
+use tenon_extract::Mapping;
 use tenon_plugin::prelude::*;
 
 use crate::Error;

@@ -2,8 +2,8 @@
 //! order that keeps every resource within its capacity, but not their times, so the whole can shift.
 
 use fastrand::Rng;
+use tenon_extract::Mapping;
 use tenon_model::Scheduling;
-use tenon_model::extract::Mapping;
 use tenon_plugin::prelude::*;
 
 use super::Neighbourhoods;

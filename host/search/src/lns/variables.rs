@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
-use tenon_model::extract::Mapping;
+use tenon_extract::Mapping;
 use tenon_model::{Expr, Exprs, Node};
 use tenon_plugin::prelude::*;
 

@@ -12,7 +12,7 @@ mod wary;
 use rustc_hash::FxHashMap;
 use tenon_constraints::logic::post_clause;
 use tenon_engine::Engine;
-use tenon_model::extract::{Mapping, Order};
+use tenon_extract::{Mapping, Order};
 use tenon_plugin::prelude::*;
 use tenon_plugin::symbolic::{Dilemma, Time};
 

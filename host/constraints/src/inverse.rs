@@ -1,6 +1,6 @@
 //! `xs[i] == j` exactly when `ys[j] == i`. Each lost value is passed on by a demon, with one atom as its reason.
 
-use tenon_engine::Engine;
+use tenon_engine::{Engine, Statement};
 use tenon_plugin::prelude::*;
 
 use crate::all_different::{self, Filter};
@@ -20,6 +20,7 @@ impl Inverse {
 
     /// Posts it with a filter for Hall sets, which the channel alone does not see.
     pub fn post<const LEARN: bool>(self, engine: &mut Engine<LEARN>, guard: BoolVar) -> Outcome {
+        engine.state(guard, || Statement::Inverse(self.lists.clone()));
         let xs = self.lists[0].clone();
         engine.post_if(guard, self);
         all_different::post(engine, guard, xs, None, Filter::Adaptive)

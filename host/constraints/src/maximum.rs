@@ -1,6 +1,6 @@
 //! The maximum of a list. The minimum is the maximum of the negated views.
 
-use tenon_engine::Engine;
+use tenon_engine::{Engine, Statement};
 use tenon_plugin::prelude::*;
 use tenon_plugin::symbolic::{Dilemma, Slopes, Time};
 
@@ -8,6 +8,7 @@ use crate::linear::{self, Sum};
 
 /// `result` is the largest of `xs`, which is not empty.
 pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, result: IntVar, xs: &[IntVar]) -> Outcome {
+    engine.state(BoolVar::TRUE, || Statement::Maximum { result, items: xs.into() });
     xs.iter().try_for_each(|&x| linear::post_at_most(engine, BoolVar::TRUE, Sum::difference(x, result)))?;
     engine.post(Reached { present: BoolVar::TRUE, result, items: xs.iter().map(|&x| (BoolVar::TRUE, x)).collect() });
     Ok(())

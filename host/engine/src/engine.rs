@@ -91,6 +91,7 @@ pub struct Engine<const LEARN: bool> {
     pub(crate) builtins: Builtins<LEARN>,
     pub(crate) halt: Option<Halt>,
     pub(crate) profile: Option<Profile>,
+    pub(crate) statements: Option<Vec<crate::Statement>>,
     /// Stops the engine from outside.
     pub control: Control,
     /// Shows which plugin is running.
@@ -136,6 +137,7 @@ impl<const LEARN: bool> Engine<LEARN> {
             builtins,
             halt: None,
             profile: None,
+            statements: None,
             control: Control::default(),
             probe: Probe::default(),
             source: Source::default(),

@@ -20,6 +20,7 @@ mod propagate;
 mod propagator;
 mod queue;
 mod reversible;
+mod statements;
 mod store;
 mod tally;
 mod testing;
@@ -31,4 +32,5 @@ pub use foreign::{SearchPart, has_capability, holds_for_constants, search_table}
 pub use goals::{Brancher, Decision, End, GoalSearch, Plan};
 pub use learning::{Deduction, Nogood};
 pub use profile::Counts;
+pub use statements::Statement;
 pub use tally::Tally;

@@ -111,6 +111,7 @@ impl<const LEARN: bool> Engine<LEARN> {
                 open.push(atom);
             }
         }
+        self.state(BoolVar::TRUE, || crate::Statement::Clause(open.clone()));
         self.add_open_clause(&open, lbd)
     }
 
@@ -136,6 +137,7 @@ impl<const LEARN: bool> Engine<LEARN> {
     /// Adds "`boolean` is true exactly when `atom` is"; see [`Engine::takes_clauses`]. Where it can, it gives both
     /// one literal.
     pub fn equate(&mut self, boolean: BoolVar, atom: Atom) -> Outcome {
+        self.state(BoolVar::TRUE, || crate::Statement::Twin(boolean, atom));
         let is_open = |atom: Atom| {
             !self.is_true(atom) && !self.is_false(atom) && self.store.presence(atom.side() >> 1) == BoolVar::TRUE
         };

@@ -8,7 +8,7 @@ mod domain;
 mod narrow;
 mod values;
 
-use tenon_engine::Engine;
+use tenon_engine::{Engine, Statement};
 use tenon_plugin::prelude::*;
 pub use values::DistinctValues;
 
@@ -47,6 +47,7 @@ pub fn post<const LEARN: bool>(
     except: Option<i64>,
     filter: Filter,
 ) -> Outcome {
+    engine.state(guard, || Statement::AllDifferent { xs: xs.clone(), except });
     let mut sorted = xs.clone();
     sorted.sort_unstable();
     for pair in sorted.windows(2).filter(|pair| pair[0] == pair[1]) {

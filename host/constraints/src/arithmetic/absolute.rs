@@ -1,6 +1,6 @@
 //! `result == |x|`: domain consistent while the result is narrow, and bounds consistent otherwise.
 
-use tenon_engine::Engine;
+use tenon_engine::{Engine, Statement};
 use tenon_plugin::prelude::*;
 use tenon_plugin::symbolic::{Dilemma, Slopes};
 
@@ -14,6 +14,7 @@ pub fn post_absolute<const LEARN: bool>(
     x: IntVar,
     holes_matter: bool,
 ) -> Outcome {
+    engine.state(BoolVar::TRUE, || Statement::Absolute { result, x });
     engine.set_min(result, 0)?;
     post_shortcut(engine, x, result)?;
     post_shortcut(engine, -x, result)?;

@@ -2,7 +2,7 @@
 //!
 //! Roots and logarithms are found by bisection on [`power`], so they are exact.
 
-use tenon_engine::Engine;
+use tenon_engine::{Engine, Statement};
 use tenon_plugin::prelude::*;
 
 use super::{at_least, at_most, ceiling_of, floor_of, max, min, post_shortcut};
@@ -16,6 +16,7 @@ pub fn power(base: i64, exponent: i64) -> i128 {
 
 /// `z == x ^ e`. `e` is not negative, and either `x` is not or `e` is fixed and odd.
 pub fn post_power<const LEARN: bool>(engine: &mut Engine<LEARN>, z: IntVar, x: IntVar, e: IntVar) -> Outcome {
+    engine.state(BoolVar::TRUE, || Statement::Power { result: z, x, exponent: e });
     if engine.min(x) >= 0 {
         engine.set_min(z, 0)?;
         if engine.min(e) >= 1 {

@@ -3,7 +3,7 @@
 //! Once the signs of the factors are known, each bound follows from two others. Before that, the bounds
 //! come from the corners of the box, and a reason names both bounds of the other two variables.
 
-use tenon_engine::Engine;
+use tenon_engine::{Engine, Statement};
 use tenon_plugin::prelude::*;
 use tenon_plugin::symbolic::Slopes;
 
@@ -24,6 +24,7 @@ pub fn post_product<const LEARN: bool>(engine: &mut Engine<LEARN>, z: IntVar, x:
             post_shortcut(engine, x, z)?;
         }
     }
+    engine.state(BoolVar::TRUE, || Statement::Product { result: z, x, y });
     engine.post(Product { z, x, y });
     Ok(())
 }

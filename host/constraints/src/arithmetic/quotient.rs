@@ -3,7 +3,7 @@
 //! For `a >= 0` and `b > 0` that is `q * b <= a < (q + 1) * b`. Negating `q` with either operand keeps the
 //! equation, which gives the other signs.
 
-use tenon_engine::Engine;
+use tenon_engine::{Engine, Statement};
 use tenon_plugin::prelude::*;
 use tenon_plugin::symbolic::Slopes;
 
@@ -16,6 +16,7 @@ pub fn post_quotient<const LEARN: bool>(engine: &mut Engine<LEARN>, q: IntVar, a
     if engine.min(a) >= 0 {
         post_shortcut(engine, q, a)?;
     }
+    engine.state(BoolVar::TRUE, || Statement::Quotient { result: q, x: a, y: b });
     engine.post(Quotient { q, a, b });
     Ok(())
 }

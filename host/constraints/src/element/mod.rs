@@ -3,7 +3,7 @@
 mod constant;
 mod ranked;
 
-use tenon_engine::Engine;
+use tenon_engine::{Engine, Statement};
 use tenon_plugin::prelude::*;
 use tenon_plugin::symbolic::Slopes;
 
@@ -23,6 +23,7 @@ pub fn post_as<const LEARN: bool>(
     items: &[IntVar],
     holes_matter: bool,
 ) -> Outcome {
+    engine.state(BoolVar::TRUE, || Statement::Element { result, index, items: items.into() });
     engine.expect_holes(index, items.len());
     engine.set_range(index, 0, items.len() as i64 - 1)?;
     let constants = engine.values(index).map(|position| Some((engine.fixed(items[position as usize])?, position)));

@@ -5,7 +5,7 @@ mod balance;
 mod not_equal;
 mod tallied;
 
-use tenon_engine::Engine;
+use tenon_engine::{Engine, Statement};
 use tenon_math::gcd;
 use tenon_plugin::LIMIT;
 use tenon_plugin::prelude::*;
@@ -144,6 +144,10 @@ impl Sum {
         }
     }
 
+    fn statement(&self, guard: BoolVar, is_equal: bool) -> Statement {
+        Statement::Linear { guard, terms: self.terms.clone(), constant: self.constant, is_equal }
+    }
+
     /// `x` and `y`, if the reduced sum is `x - y`.
     fn as_difference(&self, cx: &impl Read) -> Option<(IntVar, IntVar)> {
         let [(1, x), (1, minus_y)] = self.terms[..] else { return None };
@@ -166,6 +170,7 @@ pub fn post_at_most<const LEARN: bool>(engine: &mut Engine<LEARN>, guard: BoolVa
         let atoms: Vec<_> = sum.terms.iter().map(|&(_, x)| x.at_most(engine.max(x) - 1)).collect();
         return post_clause(engine, atoms.into_iter().chain([(!guard).atom()]));
     }
+    engine.state(BoolVar::TRUE, || sum.statement(guard, false));
     match sum.as_difference(engine) {
         Some((x, y)) if engine.takes_links() => engine.add_difference(guard, x, y),
         _ => at_most::post(engine, guard, &sum),
@@ -178,6 +183,7 @@ pub fn post_equal<const LEARN: bool>(engine: &mut Engine<LEARN>, guard: BoolVar,
     if let Some(atom) = sum.equal_atom(engine) {
         return post_clause(engine, [(!guard).atom(), atom]);
     }
+    engine.state(BoolVar::TRUE, || sum.statement(guard, true));
     if let Some((x, y)) = sum.as_difference(engine).filter(|&(x, y)| equal::is_worth_it(engine, x, y)) {
         equal::post(engine, guard, x, y);
         return Ok(());

@@ -10,7 +10,7 @@ mod transit;
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use tenon_engine::Engine;
+use tenon_engine::{Engine, Statement};
 use tenon_plugin::prelude::*;
 pub use transit::Transit;
 
@@ -47,6 +47,7 @@ impl Routes {
 
     /// Posts it with all its filters.
     pub fn post<const LEARN: bool>(self, engine: &mut Engine<LEARN>, guard: BoolVar) -> Outcome {
+        engine.state(guard, || Statement::Routes { next: self.next.clone(), nodes: self.nodes });
         engine.post_if(guard, self.clone());
         all_different::post(engine, guard, self.next.clone(), None, Filter::Adaptive)?;
         engine.post_if(guard, Sparing::new(connected::Connected::new(self), true));

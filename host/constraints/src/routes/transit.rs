@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use tenon_engine::Engine;
+use tenon_engine::{Engine, Statement};
 use tenon_plugin::prelude::*;
 
 use super::Routes;
@@ -37,6 +37,11 @@ impl Transit {
     /// Posts it with all its filters.
     pub fn post<const LEARN: bool>(self, engine: &mut Engine<LEARN>, guard: BoolVar) -> Outcome {
         self.routes.clone().post(engine, guard)?;
+        engine.state(guard, || Statement::Transit {
+            next: self.routes.next.clone(),
+            lengths: self.lengths.clone(),
+            transit: self.transit.clone(),
+        });
         engine.post_if(guard, self);
         Ok(())
     }

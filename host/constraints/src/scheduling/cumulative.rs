@@ -5,7 +5,7 @@
 //! it can (Schutt, Feydy, Stuckey and Wallace, 2011), which makes nogoods far more reusable. Upper bounds
 //! are the lower bounds of the mirrored tasks.
 
-use tenon_engine::Engine;
+use tenon_engine::{Engine, Statement};
 use tenon_plugin::prelude::*;
 use tenon_plugin::symbolic::{Dilemma, Slopes};
 
@@ -37,6 +37,10 @@ pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, mut pulses: Vec<Pulse
         !engine.is_absent(pulse.interval) && engine.max(pulse.height) > 0 && engine.max(pulse.interval.length) > 0
     });
     if pulses.iter().map(|pulse| engine.max(pulse.height)).sum::<i64>() > engine.min(capacity) {
+        engine.state(BoolVar::TRUE, || Statement::Resource {
+            users: pulses.iter().map(|pulse| (pulse.interval, pulse.height)).collect(),
+            capacity,
+        });
         pulses.sort_by_key(|pulse| -engine.max(pulse.height));
         let tallest = pulses.iter().map(|pulse| engine.max(pulse.height)).collect();
         engine.post(TimeTable {

@@ -1,6 +1,6 @@
 //! Interval variables, and the constraints that tie the times of two or more together.
 
-use tenon_engine::{Engine, Link};
+use tenon_engine::{Engine, Link, Statement};
 use tenon_plugin::prelude::*;
 use tenon_plugin::symbolic::{Slopes, Time};
 
@@ -34,6 +34,12 @@ pub fn new_interval<const LEARN: bool>(
         // The graph refutes most cycles through a length sooner than the propagator's slopes would.
         post_precedence(engine, BoolVar::TRUE, (present, start_var + length.0), (present, end));
         post_precedence(engine, BoolVar::TRUE, (present, end), (present, start_var + length.1));
+        engine.state(BoolVar::TRUE, || Statement::Linear {
+            guard: present,
+            terms: vec![(1, start_var), (1, length_var), (-1, end)],
+            constant: 0,
+            is_equal: true,
+        });
         engine.post(Duration { interval });
     }
     Ok(interval)
@@ -86,6 +92,9 @@ impl Duration {
 
 /// While `guard` is true, `from <= to` if both exist.
 pub fn post_precedence<const LEARN: bool>(engine: &mut Engine<LEARN>, guard: BoolVar, from: Time, to: Time) {
+    if engine.is_true(from.0) && engine.is_true(to.0) {
+        engine.state(guard, || Statement::less_equal(from.1, to.1));
+    }
     if guard == BoolVar::TRUE && engine.takes_links() {
         post_link(engine, from, to);
         post_link(engine, (to.0, -to.1), (from.0, -from.1));
@@ -178,6 +187,7 @@ pub fn post_alternative<const LEARN: bool>(
     whole: Interval,
     options: &[Interval],
 ) -> Outcome {
+    engine.state(BoolVar::TRUE, || Statement::Alternative { whole, options: options.into() });
     post_span(engine, whole, options)?;
     let chosen = options.iter().map(|option| option.present);
     if options.len() <= 8 {

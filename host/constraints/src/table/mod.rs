@@ -11,11 +11,14 @@ mod tuples;
 
 use std::sync::Arc;
 
-use tenon_engine::Engine;
+use tenon_engine::{Engine, Statement};
 use tenon_plugin::prelude::*;
 pub use tuples::Tuples;
 
 use crate::logic::post_clause;
+
+/// The most rows of a table that a linear relaxation is told of.
+const MAX_STATED: usize = 2500;
 
 /// `xs` is one of the rows. A value that is in no row of its column only fails once it is chosen, so the
 /// caller does well to rule those out; see [`Tuples::column`].
@@ -27,6 +30,10 @@ pub fn post_allowed<const LEARN: bool>(
 ) -> Outcome {
     if tuples.count() == 0 {
         return post_clause(engine, [(!guard).atom()]);
+    }
+    if tuples.count() <= MAX_STATED {
+        let cells = || (0..tuples.count()).flat_map(|row| tuples.row(row)).map(|&id| tuples.values[id as usize]);
+        engine.state(guard, || Statement::Table { xs: xs.clone(), cells: cells().collect() });
     }
     match tuples.dense() {
         _ if xs.is_empty() => {}

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use tenon_constraints::scheduling::cumulative::{self, Pulse};
 use tenon_constraints::scheduling::disjunctive::{self, MAX_ORDERED};
 use tenon_constraints::scheduling::energy;
-use tenon_engine::Source;
+use tenon_engine::{Source, Statement};
 use tenon_plugin::{BoolVar, IntVar, Read};
 
 use crate::{Extractor, Order, Posted, Resource};
@@ -38,6 +38,8 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             capacity: 1.into(),
             is_machine: true,
         });
+        let users = members.iter().map(|&a| (self.mapping.intervals[a], 1.into()));
+        self.engine.state(BoolVar::TRUE, || Statement::Resource { users: users.collect(), capacity: 1.into() });
         self.scheduling.machines.push((self.engine.source, members));
         Ok(())
     }

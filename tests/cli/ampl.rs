@@ -83,6 +83,8 @@ const DEFINITIONS: &[(&str, Definition)] = &[
     ("o72 o29 v0 n0 o24 v1 n1 o24 v1 v0", |x, y| y == x.min(1)),
     ("o73 o29 v0 n0 o22 v1 n0", |x, y| (x > 0) == (y < 0)),
     ("o74 3 v0 o3 v1 n2 n1", |x, y| 2 * x != y && x != 1 && y != 2),
+    ("o22 o79 v0 o3 o0 v1 n3.3 n6", |x, y| 1.0 / (1.0 + (-x as f64).exp()) < (y as f64 + 3.3) / 6.0),
+    ("o22 o80 v0 n2 o0 v1 n0.5", |x, y| x * x.abs() <= y),
     ("o75 3 v0 v1 n1", |x, y| x == y || x == 1 || y == 1),
 ];
 
@@ -136,6 +138,32 @@ fn options_choose_the_objective_and_codes_tell_the_result() {
             .shows(&["Tenon"]);
         assert!(place.read("m.sol").ends_with(ending), "{}", place.read("m.sol"));
     }
+}
+
+#[test]
+fn coefficients_with_all_their_digits_do_not_overflow() {
+    let place = Place::new();
+    let (costs, weights) = (
+        "o0 o2 n84.11896337925236 v0 o2 n0.02404163056034261 v1",
+        "o0 o2 n9123.456789012345 v0 o2 n0.0012345678901234567 v1",
+    );
+    place.write("m.nl", problem("0 0 1000", &format!("L0 o28 o0 v0 v1 n1001 O0_0 {costs}")));
+    let result = place.run("solve m.nl --json").exits(0).json();
+    assert_eq!(result["status"], "optimal");
+    assert!((result["objective"].as_f64().unwrap() - 108.160_593_939_594_97).abs() < 1e-6, "{result}");
+
+    place.write("m.nl", problem("0 0 1000", &format!("L0 o23 {weights} n18247.1 O0_1 o0 o2 n1000 v0 v1")));
+    place.run("solve m.nl").exits(0).shows(&["optimal: objective 2151"]);
+}
+
+#[test]
+fn hints_are_passed_over_and_a_tolerance_is_repeated() {
+    let place = Place::new();
+    let hinted = problem("0 1 3", "S0_2_sos 0_1 1_1 S4_2_sosref 0_1 1_4 O0_0 o0 v0 v1");
+    place.write("m.nl", hinted.replace("g3 1 1 0", "g3 1 3 0 1e-05"));
+    place.run("m -AMPL").exits(0);
+    let answer = place.read("m.sol");
+    assert!(answer.ends_with("Options\n5\n1\n3\n0\n0\n0\n2\n2\n1e-5\n1\n1\nobjno 0 0\n"), "{answer}");
 }
 
 #[test]

@@ -199,7 +199,7 @@ fn bad_files_are_refused_with_a_place() {
         ("var 1..3: x;\nconstraint int_le(x, y);", ["m.fzn:2:22", "`y` is not declared"]),
         ("var 1..3: x;\nvar bool: x;", ["m.fzn:2:11", "twice"]),
         ("var string: x;", ["m.fzn:1:13", "string variables are not supported"]),
-        ("var set of int: x;", ["m.fzn:1:17", "needs a finite set of elements"]),
+        ("var set of int: x; constraint set_in(1, x); solve satisfy;", ["m.fzn:1:17", "needs a finite set of elements"]),
         ("constraint magic(1);", ["m.fzn:1:12", "no constraint `magic`"]),
         ("constraint int_lin_eq([1], [], 0);", ["m.fzn:1:12", "differ in length"]),
         ("var 0..5: x; constraint bool_clause([x], []);", ["m.fzn:1:25", "expected a Boolean"]),
@@ -254,4 +254,15 @@ fn an_equation_with_the_annotation_domain_leaves_only_supported_values() {
     let [all, same] = [&strong, &weak].map(|ran| BTreeSet::from_iter(solutions(ran)));
     assert_eq!((all.len(), &all), (8, &same));
     assert!(strong.stdout.contains("failures=0\n") && !weak.stdout.contains("failures=0\n"));
+}
+
+#[test]
+fn a_set_without_bounds_gets_those_of_its_definition() {
+    let place = Place::new();
+    let model = "var set of 1..3: a :: output_var; var set of 1..3: b :: output_var;
+        var set of int: both; var set of int: one;
+        constraint set_union(one, {5}, both); constraint set_symdiff(a, b, one);
+        constraint set_card(both, 3); constraint set_in(2, one); constraint set_in(3, one); solve satisfy;";
+    place.write("m.fzn", model);
+    assert_eq!(place.run("flatzinc -a m.fzn").exits(0).stdout.matches("----------").count(), 8);
 }

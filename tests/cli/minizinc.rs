@@ -42,6 +42,10 @@ fn installing_again_replaces_only_what_tenon_wrote() {
 const GLOBALS: &[(&str, bool)] = &[
     ("all_different(x)", true),
     ("alldifferent_except_0(x)", true),
+    ("alldifferent_except(x, {2})", true),
+    ("alldifferent_except(x, {1, 3})", true),
+    ("regular(x, 2, 0..2, array2d(1..2, 0..2, [1, 2, 0, 2, 0, 1]), 1, {2})", true),
+    ("regular_nfa(x, 2, 2..3, array2d(1..2, 2..3, [{1, 2}, {}, {2}, {1}]), 1, {2})", true),
     ("count_eq(x, x[0], x[1])", true),
     ("nvalue(x[0], x)", true),
     ("global_cardinality(x, [1, 2], [x[0], 1])", true),
@@ -99,6 +103,10 @@ fn globals_and_sets_stay_whole() {
     minizinc(&place, "-i -s -p 2 -r 1 -t 60000", model).shows(&["s = 2..4;", "==========", "solveTime="]);
     minizinc(&place, "-c", model);
     assert!(place.read("m.fzn").contains("constraint tenon_all_different("));
+    for (call, _) in GLOBALS {
+        minizinc(&place, "-c", &format!("include \"globals.mzn\"; array[0..3] of var 0..3: x; constraint {call};"));
+        assert!(place.read("m.fzn").contains("constraint tenon_"), "{call}");
+    }
 }
 
 #[test]

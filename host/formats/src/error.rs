@@ -69,6 +69,17 @@ impl Error {
         self
     }
 
+    /// Adds what a warning says, since none is shown beside an error.
+    pub(crate) fn with_doubt(mut self, warning: &Self) -> Self {
+        self.0.helps.extend(warning.0.helps.iter().cloned());
+        self.note(warning.message())
+    }
+
+    /// The place that it points at, if that is in the text that is being read.
+    pub(crate) fn open_span(&self) -> Option<Span> {
+        self.0.span.filter(|_| self.0.source.is_none())
+    }
+
     /// Offers the candidate that `name` is most likely a misspelling of, if any is close.
     pub(crate) fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
         let name = name.to_lowercase();

@@ -11,12 +11,26 @@ use crate::error::{Error, Result, bail};
 use crate::limits::FILE_BYTES;
 use crate::source::Source;
 
+/// Reads a file that is within the limit. A pipe has no length, so it is read up to the limit to find out.
+pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let length = File::open(path).and_then(|file| match file.metadata()?.len() {
+        length if length > FILE_BYTES => Ok(length),
+        length => {
+            bytes.reserve_exact(length as usize + 1);
+            file.take(FILE_BYTES + 1).read_to_end(&mut bytes).map(|read| read as u64)
+        }
+    });
+    match length {
+        Err(cause) => bail!("cannot read `{}`: {cause}", path.display()),
+        Ok(..=FILE_BYTES) => Ok(bytes),
+        Ok(_) => bail!("`{}` is larger than the limit of {FILE_BYTES} bytes", path.display()),
+    }
+}
+
 /// Reads a file and [decodes](decode) it. An error names the file.
 pub fn read_text(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    if let Err(cause) = File::open(path).and_then(|file| file.take(FILE_BYTES + 1).read_to_end(&mut bytes)) {
-        bail!("cannot read `{}`: {cause}", path.display());
-    }
+    let bytes = read_bytes(path)?;
     decode(&bytes).map_err(|error| error.within(&Source::new(&path.to_string_lossy(), String::new())))
 }
 

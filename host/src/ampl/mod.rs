@@ -76,7 +76,7 @@ fn solve(stub: &Path, words: &[OsString]) -> Result<Exit> {
 }
 
 fn search(job: &Job, file: &Path, settings: &Settings, echo: &OnceLock<Echo>) -> Result<()> {
-    let Nl { mut model, start, options, constraints } = Nl::read(file)?;
+    let Nl { mut model, start, options, bound_tolerance, constraints } = Nl::read(file)?;
     let count = model.objectives.len();
     let chosen = settings.objective.unwrap_or(count.min(1));
     if chosen > count {
@@ -87,6 +87,7 @@ fn search(job: &Job, file: &Path, settings: &Settings, echo: &OnceLock<Echo>) ->
     }
     echo.get_or_init(|| Echo {
         options,
+        bound_tolerance,
         constraints,
         variables: model.vars.len(),
         objective: chosen.saturating_sub(1),

@@ -12,6 +12,7 @@ use crate::failure::{Failure, Result};
 /// What the file repeats of the problem, so that AMPL knows it for the right one.
 pub struct Echo {
     pub options: Vec<i64>,
+    pub bound_tolerance: Option<f64>,
     pub constraints: usize,
     pub variables: usize,
     /// Counted from 0.
@@ -35,9 +36,13 @@ impl Sol {
             let mut out = BufWriter::new(draft.as_file());
             // Readers take the options for granted, so a problem without any gets the usual ones.
             let options = if echo.options.len() < 3 { &[1, 1, 0] } else { &echo.options[..] };
-            writeln!(out, "{}\n\nOptions\n{}", message.join("\n"), options.len())?;
+            // A tolerance is announced as two more options, but comes after the dimensions.
+            let tolerance = echo.bound_tolerance.filter(|_| options[1] == 3);
+            let count = options.len() + 2 * usize::from(tolerance.is_some());
+            writeln!(out, "{}\n\nOptions\n{count}", message.join("\n"))?;
             options.iter().try_for_each(|option| writeln!(out, "{option}"))?;
             writeln!(out, "{}\n0\n{}\n{}", echo.constraints, echo.variables, values.len())?;
+            tolerance.iter().try_for_each(|tolerance| writeln!(out, "{tolerance:e}"))?;
             values.iter().try_for_each(|value| writeln!(out, "{value}"))?;
             writeln!(out, "objno {} {code}", echo.objective)?;
             out.into_inner()?;

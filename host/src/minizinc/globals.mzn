@@ -9,6 +9,9 @@ predicate fzn_all_different_int(array[int] of var int: x) = tenon_all_different(
 predicate tenon_all_different_except_0(array[int] of var int: x);
 predicate fzn_alldifferent_except_0(array[int] of var int: x) = tenon_all_different_except_0(x);
 
+predicate tenon_all_different_except(array[int] of var int: x, set of int: exempt);
+predicate fzn_alldifferent_except(array[int] of var int: x, set of int: exempt) = tenon_all_different_except(x, exempt);
+
 predicate tenon_count(array[int] of var int: x, var int: value, var int: total);
 predicate fzn_count_eq(array[int] of var int: x, var int: value, var int: total) = tenon_count(x, value, total);
 
@@ -37,6 +40,17 @@ predicate fzn_regular_nfa(
     array[int] of var int: x, int: states, int: symbols, array[int, int] of set of int: next, int: first,
     set of int: accepting
 ) = tenon_regular(x, [cell | q in 1..states, s in 1..symbols, r in next[q, s], cell in [q, s, r]], first, accepting);
+predicate fzn_regular_set(
+    array[int] of var int: x, int: states, set of int: symbols, array[int, int] of int: next, int: first,
+    set of int: accepting
+) = tenon_regular(
+    x, [cell | q in 1..states, s in symbols where next[q, s] > 0, cell in [q, s, next[q, s]]], first, accepting
+);
+% In fzn_regular_nfa_set.mzn
+predicate fzn_regular_nfa(
+    array[int] of var int: x, int: states, set of int: symbols, array[int, int] of set of int: next, int: first,
+    set of int: accepting
+) = tenon_regular(x, [cell | q in 1..states, s in symbols, r in next[q, s], cell in [q, s, r]], first, accepting);
 
 predicate tenon_inverse(array[int] of var int: x, int: first_x, array[int] of var int: y, int: first_y);
 predicate fzn_inverse(array[int] of var int: x, array[int] of var int: y) =

@@ -16,7 +16,7 @@ pub fn files() -> Vec<(String, String)> {
     let mut natives = String::new();
     for section in GLOBALS.split("%% ").skip(1) {
         let is_reifiable = section.starts_with("In any context");
-        for item in section.split(";\n").filter_map(|item| Some(item.split_once("predicate ")?.1)) {
+        for (comment, item) in section.split(";\n").filter_map(|item| item.split_once("predicate ")) {
             let (head, body) = item.split_once(") =").unwrap_or((item.trim_end_matches(')'), ""));
             let (name, params) = head.split_once('(').expect("a predicate has parameters");
             let form = |suffix| format!("predicate {name}_{suffix}({params}, var bool: holds)");
@@ -25,13 +25,15 @@ pub fn files() -> Vec<(String, String)> {
                 natives.extend(is_reifiable.then(|| format!("{};\n{};\n", form("reif"), form("imp"))));
                 continue;
             }
+            // An overloaded name says which file it is in.
+            let file = comment.trim().strip_prefix("% In ").and_then(|file| file.strip_suffix(".mzn")).unwrap_or(name);
             let mut text = format!("include \"tenon.mzn\";\npredicate {item};\n");
             if is_reifiable {
                 text += &format!("{} = holds -> ({body});\n", form("imp"));
                 let reified = format!("include \"tenon.mzn\";\n{} = holds <-> ({body});\n", form("reif"));
-                files.push((format!("{name}_reif.mzn"), reified));
+                files.push((format!("{file}_reif.mzn"), reified));
             }
-            files.push((format!("{name}.mzn"), text));
+            files.push((format!("{file}.mzn"), text));
         }
     }
     files.push(("tenon.mzn".into(), natives));

@@ -7,41 +7,37 @@ use crate::source::{Source, shorten};
 
 type Parameters = Vec<(String, Datum)>;
 
-fn ints(values: &[i64]) -> Datum {
+pub fn ints(values: &[i64]) -> Datum {
     Datum::List(values.iter().copied().map(Datum::int).collect())
 }
 
 /// The lines that are neither blank nor comments.
-fn lines(source: &Source) -> impl Iterator<Item = &str> {
+pub fn lines(source: &Source) -> impl Iterator<Item = &str> {
     source.text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'))
 }
 
-/// Whether the text starts as a job shop does, which no RON or JSON map can.
-pub fn starts_with_number(source: &Source) -> bool {
-    lines(source).next().is_some_and(|line| line.starts_with(|c: char| c.is_ascii_digit()))
-}
-
 /// The numbers on one line, read from left to right.
-struct Line<'a> {
+#[derive(Clone)]
+pub struct Line<'a> {
     source: &'a Source,
-    text: &'a str,
+    pub text: &'a str,
     words: std::str::SplitWhitespace<'a>,
 }
 
 impl<'a> Line<'a> {
-    fn new(source: &'a Source, text: &'a str) -> Self {
+    pub fn new(source: &'a Source, text: &'a str) -> Self {
         Self { source, text, words: text.split_whitespace() }
     }
 
-    fn error(&self, message: String) -> Error {
+    pub fn error(&self, message: String) -> Error {
         Error::new(message).at(self.source.span_of(self.text))
     }
 
-    fn next(&mut self, what: &str) -> Result<i64> {
+    pub fn next(&mut self, what: &str) -> Result<i64> {
         self.next_within(what, 0, tenon_model::LIMIT)
     }
 
-    fn next_within(&mut self, what: &str, low: i64, high: i64) -> Result<i64> {
+    pub fn next_within(&mut self, what: &str, low: i64, high: i64) -> Result<i64> {
         let word = self.words.next().ok_or_else(|| self.error(format!("the line ends where {what} is expected")))?;
         let number = match word.parse::<u64>() {
             Ok(number) => bounded(number.into()),
@@ -54,7 +50,21 @@ impl<'a> Line<'a> {
         checked.map_err(|error| error.at(self.source.span_of(word)))
     }
 
-    fn is_done(&self) -> bool {
+    /// Whether it starts with two whole numbers.
+    pub fn has_counts(&self) -> bool {
+        self.words.clone().take(2).filter(|word| word.bytes().all(|byte| byte.is_ascii_digit())).count() == 2
+    }
+
+    /// The words that are still to be read.
+    pub fn rest(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.words.clone()
+    }
+
+    pub fn skip_rest(&mut self) {
+        self.words.by_ref().for_each(drop);
+    }
+
+    pub fn is_done(&self) -> bool {
         self.words.clone().next().is_none()
     }
 
@@ -64,38 +74,30 @@ impl<'a> Line<'a> {
     }
 }
 
-/// Reads the line that counts jobs and machines, and then each job's line with `job`.
-fn shop<T>(source: &Source, job: impl Fn(&mut Line, i64) -> Result<T>) -> Result<Vec<T>> {
-    let mut lines = lines(source).map(|text| Line::new(source, text));
-    let mut head = lines.next().ok_or_else(|| Error::new("the file has only comments"))?;
-    let (count, machines) = (head.next("the number of jobs")?, head.next("the number of machines")?);
-    let read = |mut line: Line| job(&mut line, machines).and_then(|job| line.finish().map(|()| job));
-    let jobs: Vec<_> = lines.map(read).collect::<Result<_>>()?;
+/// The line that counts jobs and machines, with those counts, and the lines after it. Those before it are titles.
+pub fn shop(source: &Source) -> Result<(Line<'_>, i64, i64, Vec<Line<'_>>)> {
+    let mut lines = lines(source).map(|text| Line::new(source, text)).skip_while(|line| !line.has_counts());
+    let mut head = lines.next().ok_or_else(|| Error::new("no line has the numbers of jobs and machines"))?;
+    let (jobs, machines) = (head.next("the number of jobs")?, head.next("the number of machines")?);
+    // Rules of `+` or the like set off the instances in OR-Library's files.
+    let is_rule = |line: &Line| ["+++", "---", "===", "***"].iter().any(|rule| line.text.starts_with(rule));
+    Ok((head, jobs, machines, lines.filter(|line| !is_rule(line) && line.text != "EOF").collect()))
+}
+
+/// Reads each line with `job`. `head` is the line that announces `count` of them.
+pub fn jobs<T>(head: &Line, count: i64, lines: Vec<Line>, job: impl Fn(&mut Line) -> Result<T>) -> Result<Vec<T>> {
+    let read = |mut line: Line| job(&mut line).and_then(|job| line.finish().map(|()| job));
+    let jobs: Vec<_> = lines.into_iter().map(read).collect::<Result<_>>()?;
     if jobs.len() as i64 != count {
         return Err(head.error(format!("this line announces {count} jobs, but {} follow", jobs.len())));
     }
     Ok(jobs)
 }
 
-/// A line for each job, with a machine and a duration for each step.
-pub fn job_shop(source: &Source) -> Result<Parameters> {
-    let job = |line: &mut Line, machines| {
-        let (mut route, mut durations) = (Vec::new(), Vec::new());
-        // Every job has a step for each machine. Some collections count machines from 1.
-        for _ in 0..machines {
-            route.push(line.next_within("a machine", 0, machines)?);
-            durations.push(line.next("a duration")?);
-        }
-        Ok((ints(&route), ints(&durations)))
-    };
-    let explain = |error: Error| error.note("the file is read as a job shop: a machine and a duration for each step");
-    let (machine, duration) = shop(source, job).map_err(explain)?.into_iter().unzip();
-    Ok(vec![("machine".into(), Datum::List(machine)), ("duration".into(), Datum::List(duration))])
-}
-
 /// A line for each job: the number of steps, and for each the number of options and their pairs.
 pub fn flexible_shop(source: &Source) -> Result<Parameters> {
-    let job = |line: &mut Line, machines| {
+    let (head, count, machines, lines) = shop(source)?;
+    let job = |line: &mut Line| {
         let steps = (0..line.next("the number of steps")?).map(|_| {
             let options = 0..line.next("the number of options")?;
             let option = |_| Ok(ints(&[line.next_within("a machine", 0, machines)?, line.next("a duration")?]));
@@ -103,7 +105,7 @@ pub fn flexible_shop(source: &Source) -> Result<Parameters> {
         });
         steps.collect::<Result<_>>().map(Datum::List)
     };
-    Ok(vec![("options".into(), Datum::List(shop(source, job)?))])
+    Ok(vec![("options".into(), Datum::List(jobs(&head, count, lines, job)?))])
 }
 
 /// The rows of numbers under a heading of a PSPLIB file.

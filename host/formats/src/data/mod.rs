@@ -3,6 +3,7 @@
 mod csv;
 mod datum;
 mod instances;
+mod job_shop;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -31,9 +32,33 @@ pub(crate) struct Supplied {
     pub name: String,
     pub datum: Datum,
     source: Arc<Source>,
+    reading: Option<String>,
+    pub warnings: Vec<Error>,
+}
+
+/// What a file holds.
+struct Contents {
+    parameters: Vec<(String, Datum)>,
+    /// What the file was taken for, if its layout decided that.
+    reading: Option<String>,
+    /// The guesses that may be wrong.
+    warnings: Vec<Error>,
+}
+
+impl From<Vec<(String, Datum)>> for Contents {
+    fn from(parameters: Vec<(String, Datum)>) -> Self {
+        Self { parameters, reading: None, warnings: Vec::new() }
+    }
 }
 
 impl Supplied {
+    /// Adds to `error` how the value was read, if the layout of its file decided that.
+    pub fn explain(&self, error: Error) -> Error {
+        let Some(reading) = &self.reading else { return error };
+        let error = error.note(format!("`{}` was read from `{}` as {reading}", self.name, self.source.name));
+        self.warnings.iter().fold(error, Error::with_doubt)
+    }
+
     /// Points `error` at where the name was given.
     pub fn blame(&self, error: Error) -> Error {
         let text = &self.source.text;
@@ -52,11 +77,14 @@ impl Data {
         let (name, path) = split(spec);
         let source = Source::new(&path.to_string_lossy(), read_text(path)?);
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        let entries = read(&source, &extension, name).map_err(|error| error.within(&source))?;
-        self.from_files.extend(entries.into_iter().map(|(name, datum)| Supplied {
+        let contents = read(&source, &extension, name).map_err(|error| error.within(&source))?;
+        let mut warnings: Vec<_> = contents.warnings.into_iter().map(|warning| warning.within(&source)).collect();
+        self.from_files.extend(contents.parameters.into_iter().map(|(name, datum)| Supplied {
             name,
             datum,
             source: source.clone(),
+            reading: contents.reading.clone(),
+            warnings: std::mem::take(&mut warnings),
         }));
         Ok(())
     }
@@ -75,7 +103,8 @@ impl Data {
                 return Err(error.help(help).within(&source));
             }
         };
-        self.assigned.push(Supplied { name: name.trim().into(), datum, source: source.clone() });
+        let (name, source) = (name.trim().into(), source.clone());
+        self.assigned.push(Supplied { name, datum, source, reading: None, warnings: Vec::new() });
         Ok(())
     }
 
@@ -100,20 +129,20 @@ fn split(spec: &OsStr) -> (Option<&str>, &Path) {
 }
 
 /// The parameters in a file, whose kind is told by its extension, or else by its content.
-fn read(source: &Source, extension: &str, name: Option<&str>) -> Result<Vec<(String, Datum)>> {
+fn read(source: &Source, extension: &str, name: Option<&str>) -> Result<Contents> {
     if source.text.trim().is_empty() {
         bail!("the file is empty");
     }
     let is_unmarked = !matches!(extension, "ron" | "json");
     match (extension, name) {
-        ("csv" | "tsv", Some(name)) => return Ok(vec![(name.into(), csv::read(source, name)?)]),
+        ("csv" | "tsv", Some(name)) => return csv::read(source, name),
         ("csv" | "tsv", None) => return Err(not_a_map(source)),
         ("fjs" | "sm", Some(name)) => bail!("this file names its own parameters, so leave out `{name}=`"),
-        ("fjs", None) => return instances::flexible_shop(source),
-        ("sm", None) => return instances::project(source),
-        (_, None) if is_unmarked && instances::starts_with_number(source) => return instances::job_shop(source),
+        ("fjs", None) => return instances::flexible_shop(source).map(Contents::from),
+        ("sm", None) => return instances::project(source).map(Contents::from),
+        (_, None) if is_unmarked && job_shop::is_likely(source) => return job_shop::read(source),
         (_, Some(name)) if is_unmarked && !source.text.trim_start().starts_with(['[', '{', '(', '/']) => {
-            return Ok(vec![(name.into(), csv::read(source, name)?)]);
+            return csv::read(source, name);
         }
         _ => {}
     }
@@ -133,7 +162,7 @@ fn read(source: &Source, extension: &str, name: Option<&str>) -> Result<Vec<(Str
     if is_json {
         entries.iter_mut().for_each(|entry| entry.1.restore_integer_keys());
     }
-    Ok(entries)
+    Ok(entries.into())
 }
 
 fn not_a_map(source: &Source) -> Error {

@@ -1,5 +1,6 @@
 //! Gives every parameter, definition and variable its value.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -8,6 +9,7 @@ use tenon_model::Origin;
 use super::Flattener;
 use super::collection::Table;
 use super::keys::Keys;
+use super::names::Namesakes;
 use super::value::{Value, abridged, indices};
 use super::variables::Shared;
 use crate::data::{Data, Datum, Supplied};
@@ -15,6 +17,7 @@ use crate::document::order::cycle_error;
 use crate::document::{Declaration, Document, Global};
 use crate::error::{Error, Result};
 use crate::formula::Ast;
+use crate::limits::too_many;
 
 /// An indexed definition whose members refer to each other, while it is evaluated.
 pub struct Recurrence {
@@ -23,6 +26,9 @@ pub struct Recurrence {
     /// The member whose absence cut the last evaluation short.
     needed: Option<usize>,
 }
+
+/// What was supplied for each parameter, by its position among the globals.
+pub type Supplies<'a> = BTreeMap<usize, &'a Supplied>;
 
 type Member<'a> = dyn FnMut(&mut Flattener, &[Value]) -> Result<()> + 'a;
 
@@ -39,8 +45,7 @@ impl<T> Declaration<T> {
 }
 
 impl Flattener {
-    pub(super) fn declare_all(&mut self, document: &Document, data: &Data) -> Result<()> {
-        let supplied = supplied_parameters(document, data)?;
+    pub(super) fn declare_all(&mut self, document: &Document, supplied: &Supplies) -> Result<()> {
         let mut declared = vec![Vec::new(); document.globals.len()];
         for &position in &document.order {
             let declaration = &document.globals[position];
@@ -51,13 +56,18 @@ impl Flattener {
                 }
                 Global::Def(formula) => self.members(declaration, "definition", |this, _| this.define(formula))?,
                 Global::Var(var) => {
-                    let mut shared = Shared::default();
-                    self.members(declaration, "variable", |this, key| {
+                    let (mut shared, mut namesakes) = (Shared::default(), Namesakes::default());
+                    let members = &mut declared[position];
+                    let value = self.members(declaration, "variable", |this, key| {
                         let (value, shape) = this.variable(var, &mut shared, document)?;
-                        let origin = declaration.origin(key);
-                        declared[position].extend(shape.map(|shape| tenon_model::Declared { origin, shape }));
+                        if let Some(shape) = shape {
+                            namesakes.note(members.len(), key);
+                            members.push(tenon_model::Declared { origin: declaration.origin(key), shape });
+                        }
                         Ok(value)
-                    })?
+                    })?;
+                    namesakes.separate(members, |member| &mut member.origin);
+                    value
                 }
             };
             self.globals[position] = Some(value);
@@ -73,8 +83,14 @@ impl Flattener {
         kind: &str,
         member: &mut Member,
     ) -> Result<()> {
-        let mut key = Vec::new();
+        /// So many members are made before the rest are counted, which most declarations are thus spared.
+        const UNCOUNTED: u64 = 1 << 18;
+        let (mut key, mut made) = (Vec::new(), 0);
         self.for_each(&declaration.index, &mut |this| {
+            made += 1;
+            if made == UNCOUNTED && this.has_too_many(&declaration.index) {
+                return Err(too_many().at(declaration.span));
+            }
             key.clear();
             this.locals.iter().for_each(|local| local.push_parts(&mut key));
             // A member, its key and its name take about as much as this many operands.
@@ -173,8 +189,7 @@ impl Flattener {
     }
 }
 
-/// What was supplied for each parameter, by its position among the globals.
-fn supplied_parameters<'a>(document: &Document, data: &'a Data) -> Result<FxHashMap<usize, &'a Supplied>> {
+pub fn supplied_parameters<'a>(document: &Document, data: &'a Data) -> Result<Supplies<'a>> {
     let params = document.globals.iter().enumerate().filter(|(_, global)| matches!(global.body, Global::Param(_)));
     let params: FxHashMap<_, _> = params.map(|(position, param)| (param.label.name.as_str(), position)).collect();
     let place = |supplied: &'a Supplied| {

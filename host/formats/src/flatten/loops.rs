@@ -6,15 +6,15 @@ use super::Flattener;
 use super::value::Value;
 use crate::error::{Error, Result, bail};
 use crate::formula::{Generator, Pattern};
-use crate::limits::{ITEMS, STEPS, too_long, too_many};
+use crate::limits::{CELLS, ITEMS, STEPS, too_big, too_long, too_many};
 
 type Body<'a> = dyn FnMut(&mut Flattener) -> Result<()> + 'a;
 
 /// If a loop may run over set variables: where its own `memberships` begin, and its `lacks`.
 type OverSets<'a> = Option<(usize, &'a mut Vec<Expr>)>;
 
-/// Foresees from the rounds so far whether a loop will pass the limit on steps. It assumes that each
-/// remaining round is as cheap as the cheapest so far, so a few costly rounds do not mislead it.
+/// Foresees from the rounds so far whether a loop will pass a limit. It assumes that each remaining round is as
+/// cheap as the cheapest so far, so a few costly rounds do not mislead it.
 struct Forecast {
     rounds_left: u64,
     rounds_done: u64,
@@ -23,18 +23,29 @@ struct Forecast {
     cheapest: u64,
 }
 
+/// A limit, and how much of it a loop must have spent, in how many rounds, before it is judged.
+struct Evidence {
+    limit: u64,
+    spent: u64,
+    rounds: u64,
+}
+
+const OF_STEPS: Evidence = Evidence { limit: STEPS, spent: STEPS / 100, rounds: 4 };
+/// Early rounds make the nodes that later ones share, so this takes more.
+const OF_CELLS: Evidence = Evidence { limit: CELLS, spent: CELLS / 16, rounds: 16 };
+
 impl Forecast {
-    fn new(rounds: u64, steps: u64) -> Self {
-        Self { rounds_left: rounds, rounds_done: 0, started: steps, last: steps, cheapest: u64::MAX }
+    fn new(rounds: u64, used: u64) -> Self {
+        Self { rounds_left: rounds, rounds_done: 0, started: used, last: used, cheapest: u64::MAX }
     }
 
-    fn is_hopeless_after_round(&mut self, steps: u64) -> bool {
-        self.cheapest = self.cheapest.min(steps - self.last);
-        (self.last, self.rounds_left, self.rounds_done) = (steps, self.rounds_left - 1, self.rounds_done + 1);
+    fn is_hopeless_after_round(&mut self, used: u64, needed: &Evidence) -> bool {
+        self.cheapest = self.cheapest.min(used - self.last);
+        (self.last, self.rounds_left, self.rounds_done) = (used, self.rounds_left - 1, self.rounds_done + 1);
         // The rounds of a triangular loop get cheaper, to half on average.
-        steps - self.started > STEPS / 100
-            && self.rounds_done >= 4
-            && self.cheapest.saturating_mul(self.rounds_left) / 2 > STEPS
+        used - self.started > needed.spent
+            && self.rounds_done >= needed.rounds
+            && self.cheapest.saturating_mul(self.rounds_left) / 2 > needed.limit
     }
 }
 
@@ -53,6 +64,22 @@ impl Flattener {
         body: &mut Body,
     ) -> Result<()> {
         self.run(generators, 1, Some((self.memberships.len(), lacks)), body)
+    }
+
+    /// Whether the index of a declaration has more members than the limit. Any fault in it is left for later.
+    pub(super) fn has_too_many(&mut self, index: &[Generator]) -> bool {
+        // The size of a product is known before its first round.
+        if index.iter().all(|generator| generator.is_independent && generator.filter.is_none()) {
+            return false;
+        }
+        let (locals, steps, mut count) = (std::mem::take(&mut self.locals), self.steps, 0);
+        let last = index.split_last().filter(|(last, _)| last.filter.is_none());
+        let _ = self.for_each(last.map_or(index, |(_, outer)| outer), &mut |this| {
+            count += last.map_or(Ok(1), |(last, _)| rounds(&this.eval(&last.collection)?))?.min(ITEMS + 1);
+            if count > ITEMS { Err(too_many()) } else { Ok(()) }
+        });
+        (self.locals, self.steps) = (locals, steps);
+        count > ITEMS
     }
 
     /// `repeats` is how often the generators before these are certain to get here.
@@ -79,7 +106,7 @@ impl Flattener {
             return Err(too_long().at(place));
         }
         let repeats = if generator.filter.is_none() { total } else { 1 };
-        let mut forecast = Forecast::new(rounds, self.steps);
+        let (mut time, mut size) = (Forecast::new(rounds, self.steps), Forecast::new(rounds, self.cells));
         let mut round = |item: Value| {
             let (outer, memberships) = (self.locals.len(), self.memberships.len());
             self.memberships.extend(conditions.next());
@@ -89,8 +116,11 @@ impl Flattener {
             self.locals.truncate(outer);
             outcome
                 .map_err(|error| error.binding(format!("{} = {item}", self.source.quote(generator.pattern_span))))?;
-            if forecast.is_hopeless_after_round(self.steps) {
+            if time.is_hopeless_after_round(self.steps, &OF_STEPS) {
                 return Err(too_long().at(place));
+            }
+            if size.is_hopeless_after_round(self.cells, &OF_CELLS) {
+                return Err(too_big().at(place));
             }
             self.check_limits().map_err(|error| error.at(place))
         };

@@ -13,6 +13,8 @@ mod functions;
 mod keys;
 mod logic;
 mod loops;
+mod names;
+mod provenance;
 mod question;
 mod reals;
 mod rules;
@@ -74,13 +76,18 @@ pub fn flatten(document: &Document, data: &Data, callees: &[Signature], question
         steps: 0,
         cells: 0,
     };
-    flattener.declare_all(document, data)?;
-    flattener.add_constraints(document)?;
-    flattener.add_objectives(document)?;
-    flattener.add_search(document)?;
-    question.map_or(Ok(()), |text| flattener.add_question(document, text))?;
-    document.strategy.iter().try_for_each(|strategy| flattener.add_strategy(strategy))?;
-    Ok(Flattened { model: flattener.model, warnings: unused_variables(document) })
+    let supplied = declare::supplied_parameters(document, data)?;
+    let mut expand = || {
+        flattener.declare_all(document, &supplied)?;
+        flattener.add_constraints(document)?;
+        flattener.add_objectives(document)?;
+        flattener.add_search(document)?;
+        question.map_or(Ok(()), |text| flattener.add_question(document, text))?;
+        document.strategy.iter().try_for_each(|strategy| flattener.add_strategy(strategy))
+    };
+    expand().map_err(|error| provenance::explain(error, document, &supplied))?;
+    let doubts = supplied.values().flat_map(|supplied| supplied.warnings.iter().cloned());
+    Ok(Flattened { model: flattener.model, warnings: doubts.chain(unused_variables(document)).collect() })
 }
 
 struct Flattener {

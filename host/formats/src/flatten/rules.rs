@@ -5,6 +5,7 @@ use std::rc::Rc;
 use tenon_model::{Node, Objective, Origin, Rule, Scheduling, Search, StateId, StateUse, Window};
 
 use super::Flattener;
+use super::names::Namesakes;
 use super::value::Value;
 use crate::document::Document;
 use crate::error::{Error, Result};
@@ -17,6 +18,7 @@ impl Flattener {
     pub(super) fn add_constraints(&mut self, document: &Document) -> Result<()> {
         let mut states: Vec<Gathered> = vec![None; self.model.states.len()];
         for constraint in &document.constraints {
+            let (first, mut namesakes) = (self.model.rules.len(), Namesakes::default());
             self.for_members(constraint, "constraint", &mut |this, key| {
                 let condition = this.eval_as(&constraint.body, |this, value| match value {
                     Value::Demands(demands) => {
@@ -32,10 +34,12 @@ impl Flattener {
                 })?;
                 if !matches!(condition, Value::Bool(true)) {
                     let condition = this.condition(&condition)?;
+                    namesakes.note(this.model.rules.len() - first, key);
                     this.model.rules.push(Rule { origin: constraint.origin(key), condition });
                 }
                 Ok(())
             })?;
+            namesakes.separate(&mut self.model.rules[first..], |rule| &mut rule.origin);
         }
         for (position, gathered) in (0..).zip(states) {
             if let Some((origin, uses)) = gathered {

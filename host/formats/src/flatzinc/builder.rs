@@ -10,6 +10,7 @@ use tenon_model::{
 
 use super::domain_sum::Equation;
 use super::globals::strength;
+use super::universes::Universes;
 use super::value::Value;
 use super::{FlatZinc, Output, Plugins};
 use crate::error::{Error, Result, bail};
@@ -60,6 +61,7 @@ pub struct Builder<'a, 'p> {
     pub ties: Vec<Expr>,
     pub start: Option<PartialSolution>,
     pub warnings: Vec<Error>,
+    pub universes: Universes,
     names: FxHashMap<&'a str, Value<'a>>,
     outputs: Vec<Output>,
     /// The last position whose line was counted, and that line.
@@ -67,7 +69,7 @@ pub struct Builder<'a, 'p> {
 }
 
 impl<'a, 'p> Builder<'a, 'p> {
-    pub fn new(source: &'a Arc<Source>, plugins: Plugins<'p>) -> Self {
+    pub fn new(source: &'a Arc<Source>, plugins: Plugins<'p>, universes: Universes) -> Self {
         Self {
             source,
             model: Model::default(),
@@ -77,6 +79,7 @@ impl<'a, 'p> Builder<'a, 'p> {
             ties: Vec::new(),
             start: None,
             warnings: Vec::new(),
+            universes,
             names: FxHashMap::default(),
             outputs: Vec::new(),
             counted: (0, 1),
@@ -204,6 +207,10 @@ impl<'a, 'p> Builder<'a, 'p> {
 
     /// Adds a constraint, or its `_reif` or `_imp` form.
     pub fn constraint(&mut self, name: &str, span: Span, args: &[Value<'a>], annotations: &[Value]) -> Result<()> {
+        if self.universes.are_wanted() {
+            self.universes.note(name, args);
+            return Ok(());
+        }
         let mut condition = self.any_form(name, args, annotations).map_err(|error| error.at(span))?;
         if !self.ties.is_empty() {
             let items = self.ties.drain(..).chain([condition]).collect();

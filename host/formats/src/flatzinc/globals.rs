@@ -3,7 +3,7 @@
 //! FlatZinc's arrays have lost their index sets, so a constraint on positions is also given the first index.
 
 use rustc_hash::FxHashSet;
-use tenon_model::{Expr, Global, Node, Relation, Rows, Strength};
+use tenon_model::{Expr, Global, IntSet, Node, Relation, Rows, Strength};
 
 use super::builder::Builder;
 use super::value::{Value, same_length};
@@ -18,6 +18,14 @@ impl Builder<'_, '_> {
                 except_zero: name != "all_different",
                 strength: annotations.iter().find_map(strength).unwrap_or_default(),
             },
+            ("all_different_except", [xs, exempt]) => {
+                let (xs, exempt) = (self.numbers(xs)?, exempt.int_set()?);
+                Global::AllDifferent {
+                    xs: xs.into_iter().map(|x| self.zero_if_in(x, exempt)).collect(),
+                    except_zero: !exempt.is_empty(),
+                    strength: annotations.iter().find_map(strength).unwrap_or_default(),
+                }
+            }
             ("global_cardinality", [xs, values, counts]) => {
                 let (values, counts) = (values.constants()?, self.numbers(counts)?);
                 same_length(&[values.len(), counts.len()])?;
@@ -83,6 +91,16 @@ impl Builder<'_, '_> {
     fn positions(&mut self, xs: &Value, first: &Value) -> Result<Vec<Expr>> {
         let first = first.int()?;
         Ok(self.numbers(xs)?.into_iter().map(|x| self.position(x, first)).collect())
+    }
+
+    /// A number that is 0 just where `x` is in `exempt`, and otherwise tells the values of `x` apart.
+    fn zero_if_in(&mut self, x: Expr, exempt: &IntSet) -> Expr {
+        let shifted = self.position(x, exempt.bounds().map_or(0, |(lowest, _)| lowest));
+        if exempt.len() <= 1 {
+            return shifted;
+        }
+        let (is_exempt, zero) = (self.add(Node::In(x, exempt.clone().into())), self.constant(0));
+        self.add(Node::If(is_exempt, zero, shifted))
     }
 
     /// Each value precedes the next. Unlike the flat model's, they may repeat.

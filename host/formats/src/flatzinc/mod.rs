@@ -12,11 +12,13 @@ mod scheduling;
 mod search;
 mod sets;
 mod text;
+mod universes;
 mod value;
 
 use std::ops::Range;
 use std::path::Path;
 
+use rustc_hash::FxHashMap;
 use tenon_model::{Model, PartialSolution, Signature};
 
 pub use plugins::declarations;
@@ -25,6 +27,7 @@ use crate::error::{Error, Result};
 use crate::source::Source;
 use builder::Builder;
 use scanner::Scanner;
+use universes::Universes;
 
 /// Gives the signatures of the plugin with a name, or says why it cannot. It is asked once for each plugin, and
 /// the model's callees are its answers in order.
@@ -63,9 +66,18 @@ impl FlatZinc {
     /// Reads a text in either syntax. Messages call it `name`.
     pub fn parse(name: &str, text: String, plugins: Plugins) -> Result<Self> {
         let source = Source::new(name, text);
-        let (mut scanner, mut builder) = (Scanner::new(&source.text), Builder::new(&source, plugins));
-        let read = if scanner.peek() == Some(b'{') { json::read } else { text::read };
-        read(&mut scanner, &mut builder).map_err(|error| error.at(scanner.last()).within(&source))?;
-        Ok(builder.finish())
+        let (mut universes, mut known) = (Universes::default(), FxHashMap::default());
+        let mut plugins = |name: &str| known.entry(name.to_owned()).or_insert_with(|| plugins(name)).clone();
+        // A file with sets that have no universe is read again once those are inferred.
+        loop {
+            let (mut scanner, mut builder) =
+                (Scanner::new(&source.text), Builder::new(&source, &mut plugins, universes));
+            let read = if scanner.peek() == Some(b'{') { json::read } else { text::read };
+            read(&mut scanner, &mut builder).map_err(|error| error.at(scanner.last()).within(&source))?;
+            if !builder.universes.are_wanted() {
+                return Ok(builder.finish());
+            }
+            universes = builder.universes.inferred();
+        }
     }
 }

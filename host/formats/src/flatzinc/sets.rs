@@ -6,7 +6,7 @@ use tenon_model::{Expr, IntSet, Phase, SetVariable, Shape};
 
 use super::builder::Builder;
 use super::value::Value;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::limits::{ITEMS, too_many};
 use crate::sets::{SetExpr, SetOperator, Sets, listed};
 
@@ -48,8 +48,10 @@ impl<'a> Builder<'a, '_> {
             }
             (None, Some(_)) if self.model.vars.len() as u64 > ITEMS => Err(too_many()),
             (None, Some(universe)) => Ok(Value::SetVar(Rc::new(Sets(&mut self.model).variable(universe, false)?))),
-            (None, None) => Err(Error::new("a set variable needs a finite set of elements to choose from")
-                .help("declare it as `var set of 1..n`")),
+            (None, None) => {
+                let universe = self.universes.of(tenon_model::SetId(self.model.sets.len() as u32))?;
+                self.set_variable(Some(&universe), None)
+            }
         }
     }
 

@@ -7,6 +7,7 @@ use crate::error::{Result, bail};
 
 pub struct Header {
     pub options: Vec<i64>,
+    pub bound_tolerance: Option<f64>,
     pub variables: usize,
     pub constraints: usize,
     pub logical_constraints: usize,
@@ -25,7 +26,7 @@ pub fn read(cursor: &mut Cursor) -> Result<Header> {
         b'b' => true,
         _ => bail!("this is not an .nl file, which starts with `g` or `b`"),
     };
-    let options = options(cursor)?;
+    let (options, bound_tolerance) = options(cursor)?;
     let [variables, constraints, objectives, _, _, logical_constraints] = counts(cursor, 3)?;
     let [_, _, complementarities] = counts(cursor, 2)?;
     if complementarities > 0 {
@@ -58,6 +59,7 @@ pub fn read(cursor: &mut Cursor) -> Result<Header> {
     };
     Ok(Header {
         options,
+        bound_tolerance,
         variables,
         constraints,
         logical_constraints,
@@ -69,14 +71,15 @@ pub fn read(cursor: &mut Cursor) -> Result<Header> {
     })
 }
 
-fn options(cursor: &mut Cursor) -> Result<Vec<i64>> {
+fn options(cursor: &mut Cursor) -> Result<(Vec<i64>, Option<f64>)> {
     let (count, mut options) =
         (if cursor.has_word() { cursor.index(10, "possible counts of options")? } else { 0 }, Vec::new());
     while cursor.has_word() {
-        options.push(cursor.real()? as i64);
+        options.push(cursor.real()?);
     }
-    options.resize(count, 0);
-    cursor.end_line().map(|()| options)
+    options.resize(count + 1, 0.0);
+    let bound_tolerance = options.pop().filter(|_| options.get(1) == Some(&3.0));
+    cursor.end_line().map(|()| (options.into_iter().map(|option| option as i64).collect(), bound_tolerance))
 }
 
 fn counts<const N: usize>(cursor: &mut Cursor, required: usize) -> Result<[usize; N]> {

@@ -7,11 +7,10 @@ mod cursor;
 mod header;
 mod operators;
 mod quantity;
+mod rounding;
 mod segments;
 mod translate;
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 use tenon_model::{Model, PartialSolution};
@@ -29,6 +28,8 @@ pub struct Nl {
     pub start: Option<PartialSolution>,
     /// The options in the first line, which a `.sol` file repeats.
     pub options: Vec<i64>,
+    /// AMPL's `vbtol`, which follows them if the second is 3.
+    pub bound_tolerance: Option<f64>,
     /// The number of algebraic constraints.
     pub constraints: usize,
 }
@@ -44,10 +45,7 @@ struct Names {
 impl Nl {
     /// Reads a file, with the names in the `.col` and `.row` files beside it if they fit.
     pub fn read(path: &Path) -> Result<Self> {
-        let mut bytes = Vec::new();
-        if let Err(cause) = File::open(path).and_then(|file| file.take(FILE_BYTES + 1).read_to_end(&mut bytes)) {
-            bail!("cannot read `{}`: {cause}", path.display());
-        }
+        let bytes = crate::text::read_bytes(path)?;
         let lines = |extension| {
             let text = Some(path.with_extension(extension)).filter(|path| path.is_file());
             let text = text.and_then(|path| crate::read_text(&path).ok()).unwrap_or_default();
@@ -69,6 +67,12 @@ impl Nl {
         let header = header::read(&mut cursor).map_err(|error| cursor.place(error, cursor.token()))?;
         let parts = segments::read(&mut cursor, &header).map_err(|error| cursor.place(error, cursor.token()))?;
         let (model, start) = translate::translate(&cursor, &header, &parts, names)?;
-        Ok(Self { model, start, options: header.options, constraints: header.constraints })
+        Ok(Self {
+            model,
+            start,
+            options: header.options,
+            bound_tolerance: header.bound_tolerance,
+            constraints: header.constraints,
+        })
     }
 }

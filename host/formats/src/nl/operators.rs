@@ -50,6 +50,10 @@ pub const NOT_ALL_DIFFERENT: i64 = 75;
 pub const CONSTANT_EXPONENT: i64 = 76;
 pub const SQUARE: i64 = 77;
 pub const CONSTANT_BASE: i64 = 78;
+/// `1 / (1 + exp(-x))`
+pub const LOGISTIC: i64 = 79;
+/// `signpow(x, y)`, which is `sign(x) * abs(x) ^ y`.
+pub const SIGNED_POWER: i64 = 80;
 
 /// The functions with the codes from 37 on.
 const REAL_FUNCTIONS: [&str; 17] = [
@@ -71,11 +75,13 @@ pub enum Operands {
 /// How many operands an operator has, if it is supported.
 pub fn operands(code: i64) -> Result<Operands> {
     let name = match code {
-        FLOOR..=NEGATE | NOT | SQUARE => return Ok(Operands::Fixed(1)),
+        FLOOR..=NEGATE | NOT | SQUARE | LOGISTIC => return Ok(Operands::Fixed(1)),
         PLUS..=EXCESS | OR..=EQUAL | GREATER_EQUAL..=NOT_EQUAL | DIV | AT_LEAST | AT_MOST => {
             return Ok(Operands::Fixed(2));
         }
-        EXACTLY..=NOT_EXACTLY | IFF | CONSTANT_EXPONENT | CONSTANT_BASE => return Ok(Operands::Fixed(2)),
+        EXACTLY..=NOT_EXACTLY | IFF | CONSTANT_EXPONENT | CONSTANT_BASE | SIGNED_POWER => {
+            return Ok(Operands::Fixed(2));
+        }
         IF | IMPLIES_ELSE => return Ok(Operands::Fixed(3)),
         MIN | MAX | SUM | COUNT | NUMBER_OF | FOR_ALL | EXISTS | ALL_DIFFERENT | NOT_ALL_DIFFERENT => {
             return Ok(Operands::Counted(1));

@@ -28,6 +28,11 @@ impl Quantity {
         matches!(self, Self::Real(_))
     }
 
+    /// The same value, as a real number unless it is whole.
+    pub fn without_fractions(self) -> Self {
+        if matches!(&self, Self::Exact(sum) if sum.divisor > 1) { Self::Real(self.real()) } else { self }
+    }
+
     pub fn real(self) -> RealSum {
         match self {
             Self::Exact(sum) => RealSum::of_fraction(&sum.terms, sum.constant, sum.divisor),
@@ -55,7 +60,9 @@ pub fn apply(model: &mut Model, code: i64, mut args: Vec<Quantity>) -> Result<Qu
         *arg = Quantity::Exact(Affine::of(arg.condition(model)?, 1));
     }
     let exact = |arg| if let Quantity::Exact(value) = arg { Some(value) } else { None };
-    let is_exact = !args.iter().any(Quantity::is_real) && function_name(code).is_none();
+    let is_exact = !args.iter().any(Quantity::is_real)
+        && function_name(code).is_none()
+        && !matches!(code, LOGISTIC | SIGNED_POWER);
     match (code, &args[..]) {
         (DIVIDE, [_, Quantity::Exact(divisor)]) if is_exact && divisor.as_number().is_none() => {}
         // A power is exact only for some operands, and so is a product of long fractions.
@@ -113,6 +120,21 @@ fn arithmetic(reals: &mut Reals, code: i64, mut xs: Vec<RealSum>) -> Result<Real
         FLOOR => reals.apply(Function::Floor, &xs[0]),
         CEIL => reals.ceil(&xs[0]),
         ABS => reals.apply(Function::Abs, &xs[0]),
+        LOGISTIC => {
+            let mut divisor = reals.apply(Function::Exp, &xs[0].scaled(-Constant::ONE))?;
+            divisor.constant = Constant::ONE;
+            reals.over(&Constant::ONE.into(), &divisor)
+        }
+        SIGNED_POWER => {
+            if !xs[1].as_constant().is_some_and(|exponent| exponent.value > 0.0) {
+                bail!("the operator `signpow` is only supported with a positive constant as its exponent");
+            }
+            let mut side = |sign| {
+                let part = reals.extreme(true, &[xs[0].scaled(sign), RealSum::default()])?;
+                reals.power(&part, &xs[1])
+            };
+            Ok(side(Constant::ONE)?.minus(&side(-Constant::ONE)?))
+        }
         PIECEWISE => piecewise(reals, &xs),
         _ if function_name(code) == Some("log10") => reals.log(&xs[0], LN_10),
         _ if let Some(function) = function_name(code).and_then(function_named) => reals.apply(function, &xs[0]),

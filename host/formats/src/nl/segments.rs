@@ -163,11 +163,11 @@ fn bounds(cursor: &mut Cursor) -> Result<Bounds> {
     cursor.end_line().map(|()| Bounds(low, high, at))
 }
 
-/// Passes over a suffix, unless it states a constraint.
+/// Passes over a suffix, unless it states a constraint. `sos` does not: AMPL adds it to rows that say the same.
 fn suffix(cursor: &mut Cursor) -> Result<()> {
     const IS_REAL: i64 = 4;
     let (kind, count, name) = (cursor.int()?, cursor.count()?, cursor.name()?);
-    if matches!(name, "sos" | "sosno") {
+    if name == "sosno" {
         bail!("special ordered sets (the suffix `{name}`) are not supported");
     }
     for _ in 0..count {

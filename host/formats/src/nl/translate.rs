@@ -13,6 +13,7 @@ use super::affine::{Affine, fraction};
 use super::cursor::Cursor;
 use super::header::Header;
 use super::quantity::{self, Quantity};
+use super::rounding;
 use super::segments::{Bounds, Parts, Row, Token};
 use crate::error::{Error, Result, bail};
 use crate::limits::too_large;
@@ -74,7 +75,7 @@ pub fn translate(
         this.model.rules.push(Rule { origin, condition });
     }
     for (index, row) in parts.objectives.iter().enumerate() {
-        let (value, origin) = (this.value(row)?, this.origin(row_names.next(), "_sobj", index, row.line));
+        let (value, origin) = (this.objective(row)?, this.origin(row_names.next(), "_sobj", index, row.line));
         let (expr, divisor) = this.node(value, row)?;
         this.model.objectives.push(Objective { origin, expr, divisor, maximize: row.maximize });
     }
@@ -151,8 +152,24 @@ impl Translator<'_> {
         Ok(value.clone())
     }
 
-    /// Read backwards, an expression has its operands before each operator, so no depth is too great.
+    /// The exact value of a row, or else a real one, if its fractions have no common denominator within the limit.
     fn value(&mut self, row: &Row) -> Result<Quantity> {
+        self.evaluate(row, true).or_else(|error| self.evaluate(row, false).map_err(|_| error))
+    }
+
+    /// Unlike a constraint, an objective needs a variable for its value, and it can bear rounding.
+    fn objective(&mut self, row: &Row) -> Result<Quantity> {
+        let value = match self.evaluate(row, true) {
+            Ok(Quantity::Exact(sum)) if rounding::has_too_many_digits(&self.model, &sum) => Quantity::Exact(sum),
+            Ok(value) => return Ok(value),
+            Err(error) => self.evaluate(row, false).map_err(|_| error)?,
+        };
+        let sum = value.real();
+        Ok(rounding::rounded(&self.model, &sum).map_or(Quantity::Real(sum), Quantity::Exact))
+    }
+
+    /// Read backwards, an expression has its operands before each operator, so no depth is too great.
+    fn evaluate(&mut self, row: &Row, keeps_fractions: bool) -> Result<Quantity> {
         let mut stack = Vec::new();
         for &(token, at) in row.tokens.iter().rev() {
             let value = match token {
@@ -163,9 +180,13 @@ impl Translator<'_> {
                     quantity::apply(&mut self.model, code, args)
                 }
             };
-            stack.push(value.map_err(|error| self.cursor.place(error, at))?);
+            let value = value.map_err(|error| self.cursor.place(error, at))?;
+            stack.push(if keeps_fractions { value } else { value.without_fractions() });
         }
-        self.with_terms(stack.remove(0), row).map_err(|error| self.cursor.place(error, row.at))
+        let has_fractions = row.terms.iter().any(|term| term.1.fract() != 0.0);
+        let value =
+            if has_fractions && !keeps_fractions { Quantity::Real(stack.remove(0).real()) } else { stack.remove(0) };
+        self.with_terms(value, row).map_err(|error| self.cursor.place(error, row.at))
     }
 
     /// Adds the linear terms of a row. If any part is real, none has to fit a common denominator.
@@ -191,7 +212,10 @@ impl Translator<'_> {
         let Quantity::Exact(body) = body else {
             return Reals(&mut self.model).within(&body.real(), &[real_range(range)]);
         };
-        let (low, high) = whole_range(range, body.divisor)?;
+        let (low, high) = match whole_range(range, body.divisor) {
+            Err(_) if body.divisor > 1 => return self.within(Quantity::Exact(body).without_fractions(), range),
+            ends => ends?,
+        };
         let exprs = &mut self.model.exprs;
         let [low, high] = [low, high].map(|bound| bound.map(|bound| exprs.constant(bound)));
         let body = body.numerator(exprs);

@@ -7,7 +7,7 @@ use tenon_formats::{Data, Document, Error, decode};
 use crate::support::assert_error;
 
 /// Reads `content` as a `--data` argument like `spec`, whose file is made in a scratch folder.
-fn load(spec: &str, content: impl AsRef<[u8]>) -> Result<Data, Error> {
+pub fn load(spec: &str, content: impl AsRef<[u8]>) -> Result<Data, Error> {
     let folder = tempfile::tempdir().unwrap();
     let (name, file) = spec.split_at(spec.find('=').map_or(0, |at| at + 1));
     let path = folder.path().join(file);
@@ -17,14 +17,14 @@ fn load(spec: &str, content: impl AsRef<[u8]>) -> Result<Data, Error> {
 }
 
 /// Whether the constant formula `claim` holds for the parameters `names`.
-fn holds(data: &Data, names: &str, claim: &str) -> Result<bool, Error> {
+pub fn holds(data: &Data, names: &str, claim: &str) -> Result<bool, Error> {
     let params: String = names.split(' ').map(|name| format!("{name:?}: None,")).collect();
     let text = format!(r#"Model(params: {{{params}}}, constraints: {{"claim": "{claim}"}})"#);
     Ok(Document::parse("model.ron", &text)?.flatten(data, &[])?.model.rules.is_empty())
 }
 
 #[track_caller]
-fn assert_reads(spec: &str, content: impl AsRef<[u8]>, names: &str, claim: &str) {
+pub fn assert_reads(spec: &str, content: impl AsRef<[u8]>, names: &str, claim: &str) {
     let outcome = load(spec, &content).and_then(|data| holds(&data, names, claim));
     assert!(matches!(outcome, Ok(true)), "{:?} gave {outcome:?}", String::from_utf8_lossy(content.as_ref()));
 }

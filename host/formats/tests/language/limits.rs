@@ -78,6 +78,24 @@ fn huge_expansions_are_refused_before_they_run() {
 }
 
 #[test]
+fn expansions_that_are_no_products_are_refused_early() {
+    let triangle = r#""y[i in 0..<100000, j in 0..<i]": Bool"#;
+    assert_error(try_flatten(&model(triangle, "true")), &["limit of 20000000 items"]);
+    let rule = "all(all(y[i] + y[j] * 2 + y[(i + j) mod 10000] != j + i for j in 0..<10000) for i in 0..<10000)";
+    // The values of the loops show how far they got.
+    let error = try_flatten(&model(r#""y[i in 0..<10000]": Int("0..=9")"#, rule)).unwrap_err().to_string();
+    assert!(error.contains("limit of 200000000 terms") && !error.contains("with i ="), "{error}");
+}
+
+#[test]
+fn a_huge_file_is_refused_by_its_length() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    file.as_file().set_len(1 << 40).unwrap();
+    assert_error(tenon_formats::read_text(file.path()), &["larger than the limit"]);
+    assert_error(tenon_formats::Nl::read(file.path()), &["larger than the limit"]);
+}
+
+#[test]
 fn arithmetic_never_wraps() {
     let rules = [
         "99999999999999999999 > x",

@@ -1,6 +1,7 @@
 //! Tests of the model language through the public interface. They share one binary to link once.
 
 mod data;
+mod doubts;
 mod formulas;
 mod globals;
 mod limits;

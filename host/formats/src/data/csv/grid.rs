@@ -1,6 +1,7 @@
-//! Finds the table in a CSV file: its separator, and its rows without titles, comments and empty margins.
+//! Finds the table in a CSV file: its rows without titles, comments and empty margins.
 
 use super::cells::{self, Cell};
+use super::records;
 use crate::data::Datum;
 use crate::error::{Error, Result, bail};
 use crate::limits::{ITEMS, too_many};
@@ -9,14 +10,21 @@ use crate::source::{Source, Span};
 pub struct Grid {
     /// At least one, all equally wide.
     pub rows: Vec<Row>,
+    pub separator: u8,
     /// What the file says about its first row, if anything.
     pub has_header: Option<bool>,
+    /// The columns that it says are text, from 1.
+    pub text_columns: Option<Vec<usize>>,
 }
 
 pub struct Row {
     pub cells: Vec<Cell>,
     pub span: Span,
     pub line: u64,
+    /// Whether it starts with `# `.
+    pub is_comment: bool,
+    /// Whether the row above it is empty.
+    pub follows_gap: bool,
 }
 
 impl Row {
@@ -26,7 +34,7 @@ impl Row {
         self.cells[column].datum.clone().ok_or_else(empty)
     }
 
-    fn filled(&self) -> usize {
+    pub fn filled(&self) -> usize {
         self.cells.iter().filter(|cell| !cell.text.is_empty()).count()
     }
 }
@@ -37,6 +45,8 @@ struct Options {
     separator: Option<u8>,
     decimal_mark: Option<char>,
     has_header: Option<bool>,
+    has_comments: Option<bool>,
+    text_columns: Option<Vec<usize>>,
 }
 
 /// The options, and the text after them.
@@ -50,6 +60,12 @@ fn options(mut text: &str) -> (Options, &str) {
             ("decimal", [mark @ (b',' | b'.'), ..]) => options.decimal_mark = Some(char::from(*mark)),
             ("header", [b'y', b'e', b's', ..]) => options.has_header = Some(true),
             ("header", [b'n', b'o', ..]) => options.has_header = Some(false),
+            ("comments", [b'y', b'e', b's', ..]) => options.has_comments = Some(true),
+            ("comments", [b'n', b'o', ..]) => options.has_comments = Some(false),
+            ("text", [b'1'..=b'9', ..] | [b'n', b'o', b'n', b'e', ..]) => {
+                let numbers = value.split(|c: char| !c.is_ascii_digit()).filter_map(|word| word.parse().ok());
+                options.text_columns = Some(numbers.collect());
+            }
             _ if line.trim().is_empty() => {}
             _ => break,
         }
@@ -58,55 +74,20 @@ fn options(mut text: &str) -> (Options, &str) {
     (options, text)
 }
 
-/// The rows of `body`, a slice of `source`, that have anything in them. At most `limit` are read.
-fn split(source: &Source, body: &str, separator: u8, limit: usize) -> Result<Vec<Row>> {
-    let mut reader = csv::ReaderBuilder::new();
-    let mut reader = reader.delimiter(separator).has_headers(false).flexible(true).from_reader(body.as_bytes());
-    let (mut line, mut counted) = (1, 0);
-    let (mut rows, mut record, mut cells) = (Vec::new(), csv::StringRecord::new(), 0);
-    let mut start = 0;
-    while rows.len() < limit && reader.read_record(&mut record).map_err(|error| Error::new(error.to_string()))? {
-        let end = reader.position().byte() as usize;
-        let written = body[start..end].trim_matches('\n');
-        let span = source.span_of(written);
-        line += source.text[counted..span.start as usize].matches('\n').count() as u64;
-        (counted, start) = (span.start as usize, end);
-        if written.contains('\n') && written.matches('"').count() % 2 == 1 {
-            let first_line = source.span_of(written.lines().next().unwrap_or(written));
-            return Err(Error::new("a quote in this row is never closed").at(first_line));
-        }
-        let row = Row { cells: record.iter().map(Cell::new).collect(), span, line };
-        if row.filled() > 0 && !written.starts_with("# ") {
-            cells += row.cells.len() as u64;
-            rows.push(row);
-        }
-        if cells > ITEMS {
-            return Err(too_many());
-        }
-    }
-    Ok(rows)
-}
-
-/// The separator that splits most of the first rows. Commas prove nothing, since they also occur in numbers.
-fn separator(source: &Source, body: &str) -> Option<u8> {
-    let splits = |&separator: &u8| {
-        let rows = split(source, body, separator, 50).unwrap_or_default();
-        let table = rows.iter().skip_while(|row| row.cells.len() == 1);
-        let (all, divided) = (table.clone().count(), table.filter(|row| row.cells.len() > 1).count());
-        2 * divided > all && (divided > 1 || rows.len() <= 3)
-    };
-    [b'\t', b';', b'|'].into_iter().find(splits)
-}
-
-pub fn read(source: &Source) -> Result<Grid> {
+pub fn read(source: &Source, warnings: &mut Vec<Error>) -> Result<Grid> {
     let (options, body) = options(&source.text);
     let fallback = if options.decimal_mark == Some(',') { b';' } else { b',' };
-    let separator = options.separator.or_else(|| separator(source, body)).unwrap_or(fallback);
-    let mut rows = split(source, body, separator, usize::MAX)?;
+    let separator = options.separator.or_else(|| records::separator(source, body)).unwrap_or(fallback);
+    let mut rows = records::split(source, body, separator, usize::MAX)?;
+    match options.has_comments {
+        Some(has_comments) => rows.retain(|row| !(has_comments && row.is_comment)),
+        None => drop_comments(&mut rows, warnings),
+    }
     if options.separator.is_none() && separator == b',' {
         refuse_split_decimals(&rows)?;
     }
-    cells::interpret(&mut rows, options.decimal_mark, separator)?;
+    let mark = options.decimal_mark.map_or_else(|| cells::decimal_mark(&rows, separator, warnings), Ok)?;
+    rows.iter_mut().try_for_each(|row| cells::interpret(row, mark))?;
     drop_titles(&mut rows);
 
     // Margins are columns with nothing in them.
@@ -126,7 +107,43 @@ pub fn read(source: &Source) -> Result<Grid> {
         row.cells.resize_with(last + 1, || Cell::new(""));
         row.cells.drain(..first);
     }
-    Ok(Grid { rows, has_header: options.has_header })
+    if let Some(column) = options.text_columns.iter().flatten().find(|&&column| column > last + 1 - first) {
+        bail!("`text=` names column {column}, but the table has only {}", last + 1 - first);
+    }
+    Ok(Grid { rows, separator, has_header: options.has_header, text_columns: options.text_columns })
+}
+
+/// A line that starts with `# ` and has the shape of the rows is either a row that was put aside, or has a key such
+/// as `# 1 pipe`. It is the latter if a digit follows, unless other keys start with one too.
+fn drop_comments(rows: &mut Vec<Row>, warnings: &mut Vec<Error>) {
+    let shape = |row: &Row| {
+        let filled = row.cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1);
+        Vec::from_iter(row.cells[..filled].iter().map(Cell::may_be_number))
+    };
+    let data = || rows.iter().filter(|row| !row.is_comment);
+    let (usual, first_line) = (data().next_back().map(shape), data().next().map_or(0, |row| row.line));
+    let starts_with_digit = |text: &str| text.starts_with(|c: char| c.is_ascii_digit());
+    let has_numbered_keys = data().any(|row| starts_with_digit(&row.cells[0].text));
+    let mut warned = [false; 2];
+    rows.retain(|row| {
+        if !row.is_comment {
+            return true;
+        }
+        let shape = shape(row);
+        if usual.as_ref() != Some(&shape) || (row.line < first_line && !shape.contains(&true)) {
+            return false;
+        }
+        let is_data = !has_numbered_keys && starts_with_digit(row.cells[0].text.trim_start_matches(['#', ' ']));
+        if !std::mem::replace(&mut warned[usize::from(is_data)], true) {
+            let message = match is_data {
+                true => "this line is read as a row, but with its `# ` it may be a comment",
+                false => "this line is skipped as a comment, but it may be a row whose key starts with `# `",
+            };
+            let help = "put a line `comments=yes` or `comments=no` at the top of the file";
+            warnings.push(Error::warning(message).at(row.span).help(help));
+        }
+        is_data
+    });
 }
 
 /// Drops the lines with one cell of text above a wider table, or above the header of a column of numbers.

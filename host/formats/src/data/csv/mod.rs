@@ -1,42 +1,75 @@
 //! Tables as spreadsheets save them. The layout of a table decides whether it is a list, a matrix or a map.
 
 mod cells;
+mod columns;
 mod grid;
+mod records;
 
 use rustc_hash::FxHashMap;
 
+use self::columns::Kind;
 use self::grid::{Grid, Row};
-use super::Datum;
+use super::{Contents, Datum};
 use crate::error::{Error, Result};
-use crate::source::Source;
+use crate::source::{Source, shorten};
 
 /// The value of the parameter `name`.
-pub fn read(source: &Source, name: &str) -> Result<Datum> {
-    let Grid { mut rows, has_header } = grid::read(source)?;
-    let names_parameter = |label: &str| {
-        let plain = |text: &str| text.to_lowercase().replace([' ', '-'], "_");
-        plain(label) == plain(name)
-    };
+pub fn read(source: &Source, name: &str) -> Result<Contents> {
+    let mut warnings = Vec::new();
+    let Grid { mut rows, separator, has_header, text_columns } = grid::read(source, &mut warnings)?;
     let has_header = match has_header {
         Some(stated) => stated,
-        None => rows[0].cells.iter().any(|cell| names_parameter(&cell.text)) || starts_with_header(&rows)?,
+        None if named_column(&rows[0], name).is_some() => true,
+        None => starts_with_header(&rows)?.then(|| warnings.extend(doubt_header(&rows))).is_some(),
     };
-    let header = has_header.then(|| rows.remove(0));
-    if header.is_none() && rows.len() == 1 {
-        return list(&rows[0], 0);
+    let mut header = has_header.then(|| rows.remove(0));
+    if let Some(header) = header.as_ref().filter(|_| rows.is_empty()) {
+        warnings.push(Error::warning("the table has a header, but no rows").at(header.span));
     }
-    let named = header.as_ref().and_then(|header| header.cells.iter().position(|cell| names_parameter(&cell.text)));
-    let width = header.iter().chain(&rows).map(|row| row.cells.len()).max().unwrap_or(0);
+    let is_one_row = header.is_none() && rows.len() == 1;
     refuse_total(&rows)?;
-    let texts = (0..width).map(|column| unify_column(&mut rows, column)).collect::<Result<Vec<_>>>()?;
-    let key_width = |before: usize| texts[..before].iter().rposition(|&is_text| is_text).map_or(0, |last| last + 1);
+    let kinds = columns::unify(&mut rows, text_columns.as_deref(), &mut warnings)?;
+    let datum =
+        if is_one_row { list(&rows[0], 0) } else { shape(header.as_mut(), &rows, &kinds, name, &mut warnings) }?;
 
-    if let Some(header) = header.as_ref().filter(|header| width > 1 && labels_columns(header)) {
-        return cross_table(header, &rows, 1);
+    let header = header.map_or("no header".into(), |header| format!("a header in line {}", header.line));
+    let cells = match separator {
+        _ if kinds.len() <= 1 => "one column".into(),
+        b'\t' => format!("{} columns between tabs", kinds.len()),
+        _ => format!("{} columns between `{}`", kinds.len(), char::from(separator)),
+    };
+    let reading = format!("{}; the table has {cells} and {header}", describe(&datum, name));
+    Ok(Contents { parameters: vec![(name.into(), datum)], reading: Some(reading), warnings })
+}
+
+/// The column whose heading is the name of the parameter.
+fn named_column(header: &Row, name: &str) -> Option<usize> {
+    let plain = |text: &str| text.to_lowercase().replace([' ', '-'], "_");
+    header.cells.iter().position(|cell| plain(&cell.text) == plain(name))
+}
+
+fn shape(
+    header: Option<&mut Row>,
+    rows: &[Row],
+    kinds: &[Kind],
+    name: &str,
+    warnings: &mut Vec<Error>,
+) -> Result<Datum> {
+    let named = header.as_ref().and_then(|header| named_column(header, name));
+    let width = header.as_ref().map_or(kinds.len(), |header| header.cells.len());
+    let is_text = |column: usize| kinds.get(column).is_some_and(|&kind| kind != Kind::Values);
+    let key_width = |before: usize| (0..before).rfind(|&column| is_text(column)).map_or(0, |last| last + 1);
+    if width == 1 {
+        warnings.extend(doubt_gap(rows, header.is_some()));
+        return column(rows, 0);
     }
-    match (named, key_width(width), &header) {
-        _ if width == 1 => column(&rows, 0),
-        (Some(0), ..) if texts[0] => column(&rows, 0),
+    let mut by_row_and_column = |header: &mut Row, keys: usize| {
+        columns::unify_labels(header, rows, keys, kinds.get(keys - 1).copied().unwrap_or(Kind::Values), warnings);
+        cross_table(header, rows, keys)
+    };
+    match (named, key_width(width), header) {
+        (.., Some(header)) if labels_columns(header) => by_row_and_column(header, 1),
+        (Some(0), ..) if is_text(0) => column(rows, 0),
         (Some(0), _, Some(header)) => {
             Err(Error::new(format!("the other columns may be the key of `{name}`, or unrelated"))
                 .at(header.span)
@@ -44,17 +77,56 @@ pub fn read(source: &Source, name: &str) -> Result<Datum> {
         }
         (Some(value @ 1..), ..) => {
             // The columns of text are the key if they tell the rows apart. Or else numbers are part of it.
-            let by_text = (key_width(value) > 0).then(|| keyed(&rows, key_width(value), |row| row.value(value)));
-            by_text.and_then(Result::ok).map_or_else(|| keyed(&rows, value, |row| row.value(value)), Ok)
+            let by_text = (key_width(value) > 0).then(|| keyed(rows, key_width(value), |row| row.value(value)));
+            by_text.and_then(Result::ok).map_or_else(|| keyed(rows, value, |row| row.value(value)), Ok)
         }
         (_, keys, _) if keys == 0 || keys == width => {
             rows.iter().map(|row| list(row, 0)).collect::<Result<_>>().map(Datum::List)
         }
-        (_, keys, _) if keys + 1 == width => keyed(&rows, keys, |row| row.value(keys)),
-        (_, keys, Some(header)) => cross_table(header, &rows, keys)
+        (_, keys, _) if keys + 1 == width => keyed(rows, keys, |row| row.value(keys)),
+        (_, keys, Some(header)) => by_row_and_column(header, keys)
             .map_err(|error| error.help(format!("if the other columns are the key of one, head that one `{name}`"))),
-        (_, keys, None) => keyed(&rows, keys, |row| list(row, keys)),
+        (_, keys, None) => keyed(rows, keys, |row| list(row, keys)),
     }
+}
+
+/// What a table became, with its first entry as an example.
+fn describe(datum: &Datum, name: &str) -> String {
+    let (what, key, value) = match datum {
+        Datum::List(items) if let Some(first) = items.first() => {
+            let kind = if matches!(first, Datum::List(_)) { "rows" } else { "values" };
+            (format!("a list of {} {kind}", items.len()), "0".into(), first)
+        }
+        Datum::Map(entries) if let Some((Datum::List(key), first)) = entries.first() => {
+            let parts = Vec::from_iter(key.iter().map(Datum::to_string));
+            (format!("a map of {} entries", entries.len()), parts.join(", "), first)
+        }
+        _ => return "an empty collection".into(),
+    };
+    format!("{what}, in which `{name}[{}]` is {}", shorten(&key), shorten(&value.to_string())).replace('"', "'")
+}
+
+/// A spreadsheet saves an empty cell of a single column as an empty line, and so does a typist who leaves room.
+fn doubt_gap(rows: &[Row], has_header: bool) -> Option<Error> {
+    let inner = rows.get(usize::from(!has_header)..)?;
+    let is_double_spaced = inner.len() > 2 && inner.iter().all(|row| row.follows_gap);
+    let row = inner.iter().find(|row| row.follows_gap && !is_double_spaced)?;
+    let warning = Error::warning("an empty cell above this one is skipped, which shifts all later positions");
+    Some(warning.at(row.span).help("fill it in, or delete its line"))
+}
+
+/// A first row passes for a header when its numbers are spoilt.
+fn doubt_header(rows: &[Row]) -> Option<Error> {
+    let mut headings = (rows[0].cells.iter().enumerate())
+        .filter(|&(column, cell)| cell.is_text() && rows[1..].iter().any(|row| row.cells[column].is_value()))
+        .map(|(_, cell)| cell)
+        .peekable();
+    let first = headings.peek()?.quoted();
+    headings.all(cells::Cell::is_unlikely_heading).then(|| {
+        Error::warning(format!("this row is read as a header, but `{first}` may be a spoilt number"))
+            .at(rows[0].span)
+            .help("put a line `header=yes` at the top of the file if it is a header")
+    })
 }
 
 /// Whether a first row has only column labels after a corner: it is empty, or the labels are numbers.
@@ -97,26 +169,16 @@ fn refuse_total(rows: &[Row]) -> Result<()> {
         number(last, column).is_some_and(|total| (total - sum).abs() <= 0.005 * sum.abs())
     };
     let label = last.cells[0].text.to_lowercase();
-    let is_labelled = ["total", "sum", "gesamt", "somme"].iter().any(|word| label.contains(word));
+    let is_labelled = label.split(|c: char| !c.is_alphabetic()).any(|word| {
+        const WORDS: [&str; 9] = ["total", "totals", "totale", "totales", "sum", "sums", "suma", "summa", "somme"];
+        WORDS.contains(&word)
+            || ["subtotal", "gesamt", "insgesamt"].iter().any(|start| word.starts_with(start))
+            || ["total", "summe"].iter().any(|end| word.ends_with(end))
+    });
     if is_labelled && (1..last.cells.len()).any(adds_up) {
         return Err(Error::new("this row is a total of the others, not data").at(last.span).help("remove it"));
     }
     Ok(())
-}
-
-/// Tells whether a column is text. Numbers among text are names too, but text among numbers is a mistake.
-fn unify_column(rows: &mut [Row], column: usize) -> Result<bool> {
-    let values = rows.iter().filter(|row| row.cells[column].is_value()).count();
-    let texts: Vec<_> = rows.iter().filter(|row| row.cells[column].is_text()).collect();
-    let Some(first) = texts.first() else { return Ok(false) };
-    if values >= texts.len() {
-        let message = format!("`{}` in column {} is not a number", first.cells[column].quoted(), column + 1);
-        return Err(Error::new(message).at(first.span).note("the rest of the column has numbers"));
-    }
-    for cell in rows.iter_mut().map(|row| &mut row.cells[column]).filter(|cell| cell.is_value()) {
-        cell.datum = Some(Datum::Text(cell.text.as_str().into()));
-    }
-    Ok(true)
 }
 
 fn column(rows: &[Row], column: usize) -> Result<Datum> {

@@ -63,7 +63,7 @@ impl SolveArgs {
             limits: self.limits.over(settings).unwrap_or_default(),
             profile: self.profile || self.trace || self.report.is_some(),
             print_to_stderr: self.common.json,
-            listener: None,
+            ..Options::default()
         }
     }
 }

@@ -199,7 +199,10 @@ fn bad_files_are_refused_with_a_place() {
         ("var 1..3: x;\nconstraint int_le(x, y);", ["m.fzn:2:22", "`y` is not declared"]),
         ("var 1..3: x;\nvar bool: x;", ["m.fzn:2:11", "twice"]),
         ("var string: x;", ["m.fzn:1:13", "string variables are not supported"]),
-        ("var set of int: x; constraint set_in(1, x); solve satisfy;", ["m.fzn:1:17", "needs a finite set of elements"]),
+        (
+            "var set of int: x; constraint set_in(1, x); solve satisfy;",
+            ["m.fzn:1:17", "needs a finite set of elements"],
+        ),
         ("constraint magic(1);", ["m.fzn:1:12", "no constraint `magic`"]),
         ("constraint int_lin_eq([1], [], 0);", ["m.fzn:1:12", "differ in length"]),
         ("var 0..5: x; constraint bool_clause([x], []);", ["m.fzn:1:25", "expected a Boolean"]),

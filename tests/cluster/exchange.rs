@@ -5,7 +5,7 @@ use std::thread;
 use std::time::Duration;
 
 use tenon_formats::{Data, Document};
-use tenon_search::{Limits, Options, Problem, Report, Seat, Snapshot, Solve, Status};
+use tenon_search::{Likeness, Limits, Options, Problem, Report, Seat, Snapshot, Solve, Status};
 
 use crate::support::Place;
 
@@ -102,7 +102,7 @@ fn job(problem: &Problem, options: &Options, from: Option<Snapshot>, lost_after:
     let seat = |rank| Seat { rank, first_worker: rank, threads: 1, workers: 3 };
     let ranks = [0, 1, 2].map(|rank| Solve::spread(problem.clone(), options.clone(), seat(rank)));
     let lead = &ranks[0];
-    from.into_iter().for_each(|snapshot| lead.restore(snapshot, true).unwrap().unwrap());
+    from.into_iter().for_each(|snapshot| _ = lead.restore(snapshot, Likeness::SameBuild).unwrap());
     thread::scope(|scope| {
         let threads = ranks.each_ref().map(|solve| scope.spawn(|| solve.run()));
         while !threads[0].is_finished() {
@@ -137,7 +137,7 @@ fn a_solve_that_is_stopped_again_and_again_gives_the_ordinary_answer() {
             let options =
                 Options { limits: Limits { nodes: Some(nodes), ..Limits::default() }, ..options(&problem, all) };
             let solve = Solve::spread(problem.clone(), options, Seat::only(1));
-            snapshot.into_iter().for_each(|snapshot| solve.restore(snapshot, true).unwrap().unwrap());
+            snapshot.into_iter().for_each(|snapshot| _ = solve.restore(snapshot, Likeness::SameBuild).unwrap());
             solve.run();
             let report = solve.report();
             if report.limit.is_none() {
@@ -157,7 +157,7 @@ fn resuming_an_enumeration_repeats_next_to_nothing() {
     let runs = 1 + ordinary(&problem, true).progress.stats.nodes / 45;
     let finishes = |_| {
         let solve = Solve::spread(problem.clone(), options.clone(), Seat::only(1));
-        snapshot.take().into_iter().for_each(|snapshot| solve.restore(snapshot, true).unwrap().unwrap());
+        snapshot.take().into_iter().for_each(|snapshot| _ = solve.restore(snapshot, Likeness::SameBuild).unwrap());
         solve.run();
         snapshot = solve.snapshot();
         Some(solve.report()).filter(|report| report.status == Status::AllSolutions)

@@ -9,7 +9,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
-use tenon_search::Snapshot;
+use tenon_search::{Likeness, Snapshot};
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::Identity;
@@ -28,6 +28,8 @@ pub struct Checkpoint {
     target: PathBuf,
     /// What every checkpoint of this solve starts with.
     heading: Vec<u8>,
+    /// What the file started with when it was read, which another release may have written.
+    first_heading: Vec<u8>,
     build: String,
 }
 
@@ -35,8 +37,10 @@ pub struct Checkpoint {
 pub struct Saved {
     /// The state of the solve.
     pub snapshot: Snapshot,
-    /// Whether this very program wrote it.
-    pub is_same_build: bool,
+    /// How much the program that wrote it has in common with this one.
+    pub likeness: Likeness,
+    /// The version of that program, if it is another.
+    pub other_version: Option<String>,
 }
 
 impl Checkpoint {
@@ -44,7 +48,7 @@ impl Checkpoint {
     /// checkpoint of this solve is refused.
     pub fn open(path: &Path, identity: &Identity, build: String) -> Result<(Self, Option<Saved>), String> {
         let heading = [format!("{FORMAT}{VERSION}\n").into_bytes(), encode(identity)].concat();
-        let mut this = Self { path: path.into(), target: path.into(), heading, build };
+        let mut this = Self { path: path.into(), target: path.into(), first_heading: heading.clone(), heading, build };
         let saved = this.read(identity).map_err(|cause| this.refusal(&cause))?;
         Ok((this, saved))
     }
@@ -66,11 +70,25 @@ impl Checkpoint {
         let (sealed, seal) = bytes.split_last_chunk().ok_or_else(damaged)?;
         let body = sealed.get(line + 1..).filter(|_| xxh3_128(sealed) == u128::from_le_bytes(*seal));
         let (theirs, rest) = postcard::take_from_bytes(body.ok_or_else(damaged)?).map_err(|_| damaged())?;
-        if let Some(difference) = identity.difference(&theirs) {
-            return Err(format!("it is of another solve, which differs in {difference}"));
-        }
+        let likeness =
+            identity.likeness(&theirs).map_err(|cause| format!("it is of another solve, which differs in {cause}"))?;
+        self.first_heading = sealed[..sealed.len() - rest.len()].into();
         let (build, snapshot): (String, _) = postcard::from_bytes(rest).map_err(|_| damaged())?;
-        Ok(Some(Saved { snapshot, is_same_build: build == self.build }))
+        let likeness =
+            if likeness == Likeness::SameLayout && build == self.build { Likeness::SameBuild } else { likeness };
+        let other_version = (theirs.version() != identity.version()).then(|| theirs.version().into());
+        Ok(Some(Saved { snapshot, likeness, other_version }))
+    }
+
+    /// Copies the file to a new one beside it, before a solve that could not take up all of it saves over it.
+    pub fn keep_copy(&self) -> Result<PathBuf, String> {
+        let copy = || {
+            let target = std::path::absolute(&self.target)?;
+            let (folder, name) = (target.parent().unwrap_or(&target), target.file_name().unwrap_or_default());
+            let (mut file, path) = tempfile::Builder::new().prefix(name).suffix(".old").tempfile_in(folder)?.keep()?;
+            io::copy(&mut File::open(&target)?, &mut file).map(|_| path)
+        };
+        copy().map_err(|cause| self.refusal(&format!("it cannot be copied: {cause}")))
     }
 
     /// The bytes of a file that starts with [`FORMAT`]. `None` if there is none yet, or it is empty.
@@ -116,10 +134,12 @@ impl Checkpoint {
         let mut draft = draft_in(folder)?;
         draft.write_all(bytes)?;
         draft.as_file().sync_all()?;
-        match self.start(self.heading.len()) {
+        match self.start(self.heading.len().max(self.first_heading.len())) {
             Err(cause) if cause.kind() == ErrorKind::NotFound => draft.persist_noclobber(&target)?,
             Err(cause) => return Err(cause),
-            Ok(start) if start.is_empty() || start == self.heading => {
+            Ok(start)
+                if start.is_empty() || start.starts_with(&self.heading) || start.starts_with(&self.first_heading) =>
+            {
                 let permissions = fs::metadata(&target)?.permissions();
                 if permissions.readonly() {
                     return Err(io::Error::other("it is read-only"));

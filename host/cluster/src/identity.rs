@@ -1,11 +1,11 @@
-//! What a solve is a solve of, part by part, so that a difference can be named.
+//! What a solve is a solve of, entry by entry, so that a difference can be named.
 
 use std::fmt::Debug;
 use std::hash::Hash;
 
 use serde::{Deserialize, Serialize};
 use tenon_model::{Model, Search};
-use tenon_search::{Error, Problem};
+use tenon_search::{Error, Likeness, Problem};
 use xxhash_rust::xxh3::Xxh3;
 
 const VERSION: &str = "the version of Tenon";
@@ -14,10 +14,10 @@ const LAYOUT: &str = "how Tenon represents the model";
 
 /// Everything that two solves must have in common to share work.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Identity(Vec<Part>);
+pub struct Identity(Vec<Entry>);
 
 #[derive(Clone, Debug, Serialize, Deserialize, Eq)]
-struct Part {
+struct Entry {
     name: String,
     value: String,
     /// Where it was read from here, which may differ.
@@ -25,13 +25,16 @@ struct Part {
     source: Option<String>,
 }
 
-impl PartialEq for Part {
+impl PartialEq for Entry {
     fn eq(&self, other: &Self) -> bool {
         (&self.name, &self.value) == (&other.name, &other.value)
     }
 }
 
 impl Identity {
+    /// What the name of a plugin's entry starts with.
+    pub const PLUGIN: &str = "the plugin ";
+
     /// That of a problem as it has been read. This extracts it.
     pub fn new(problem: &Problem) -> Result<Self, Error> {
         let (mut meaning, mut layout) = (Xxh3::new(), Xxh3::new());
@@ -44,30 +47,59 @@ impl Identity {
         Ok(this)
     }
 
-    /// Adds a part, such as the hash of a file. Messages give its `source` after its name.
+    /// Adds an entry, such as the hash of a file. Messages give its `source` after its name.
     pub fn add(&mut self, name: &str, value: impl ToString, source: Option<String>) {
-        self.0.push(Part { name: name.into(), value: value.to_string(), source });
+        self.0.push(Entry { name: name.into(), value: value.to_string(), source });
     }
 
     /// Names what differs in `other`, if anything does. What only follows from the rest is named last.
     pub fn difference(&self, other: &Self) -> Option<String> {
-        let ours = self.0.iter().filter(|part| !other.0.contains(part));
-        let extra = other.0.iter().filter(|part| self.value(&part.name).is_none());
+        let ours = self.0.iter().filter(|entry| !other.0.contains(entry));
+        let extra = other.0.iter().filter(|entry| self.value(&entry.name).is_none());
         let (derived, direct): (Vec<_>, Vec<_>) =
-            ours.chain(extra).partition(|part| [MEANING, LAYOUT].contains(&&*part.name));
-        let describe = |part: &Part| match (&part.source, other.value(VERSION)) {
-            (_, Some(theirs)) if part.name == VERSION => format!("{VERSION} ({theirs}, not {})", part.value),
-            (Some(source), _) => format!("{} (`{source}`)", part.name),
-            (None, _) => part.name.clone(),
+            ours.chain(extra).partition(|entry| [MEANING, LAYOUT].contains(&&*entry.name));
+        let describe = |entry: &Entry| match (&entry.source, other.value(VERSION)) {
+            (_, Some(theirs)) if entry.name == VERSION => format!("{VERSION} ({theirs}, not {})", entry.value),
+            (Some(source), _) => format!("{} (`{source}`)", entry.name),
+            (None, _) => entry.name.clone(),
         };
         if direct.is_empty() {
-            return derived.first().map(|part| describe(part));
+            return derived.first().map(|entry| describe(entry));
         }
         Some(direct.into_iter().map(describe).collect::<Vec<_>>().join(", "))
     }
 
+    /// How much of a solve with the identity `other` this one can take up, or else what differs in its input.
+    pub fn likeness(&self, other: &Self) -> Result<Likeness, String> {
+        let is_same = |name: &str| self.value(name) == other.value(name);
+        // Another release builds other libraries from the same plugins, and another flat model from the same files.
+        let is_excused = |entry: &&Entry| {
+            [VERSION, LAYOUT].contains(&&*entry.name)
+                || !is_same(VERSION) && (entry.name == MEANING || entry.name.starts_with(Self::PLUGIN))
+        };
+        let input = |identity: &Self| Self(identity.0.iter().filter(|entry| !is_excused(entry)).cloned().collect());
+        if let Some(difference) = input(self).difference(&input(other)) {
+            return Err(difference);
+        }
+        // Input with no hash of its own, such as a pipe, is known only by the flat model.
+        let is_known = |entry: &Entry| match entry.name.starts_with(Self::PLUGIN) {
+            true => is_same(&entry.name),
+            false => !entry.value.is_empty() || is_same(MEANING),
+        };
+        Ok(match () {
+            () if !self.0.iter().all(is_known) => Likeness::Unsure,
+            () if is_same(LAYOUT) => Likeness::SameLayout,
+            () => Likeness::SameInput,
+        })
+    }
+
+    /// The version of Tenon that it was made by.
+    pub fn version(&self) -> &str {
+        self.value(VERSION).unwrap_or_default()
+    }
+
     fn value(&self, name: &str) -> Option<&str> {
-        self.0.iter().find(|part| part.name == name).map(|part| &*part.value)
+        self.0.iter().find(|entry| entry.name == name).map(|entry| &*entry.value)
     }
 }
 
@@ -89,9 +121,9 @@ fn hash_model(model: &Model, state: &mut Xxh3) {
 
 #[test]
 fn a_difference_is_named_by_its_cause() {
-    let identity = |parts: &[(&str, &str)]| {
+    let identity = |entries: &[(&str, &str)]| {
         let mut identity = Identity(Vec::new());
-        parts.iter().for_each(|(name, value)| identity.add(name, value, None));
+        entries.iter().for_each(|(name, value)| identity.add(name, value, None));
         identity
     };
     let ours = identity(&[(VERSION, "2"), (LAYOUT, "a")]);
@@ -99,4 +131,23 @@ fn a_difference_is_named_by_its_cause() {
     assert_eq!(ours.difference(&identity(&[(VERSION, "2"), (LAYOUT, "b")])).unwrap(), LAYOUT);
     let theirs = identity(&[(VERSION, "1"), (LAYOUT, "b"), ("data file 1", "c")]);
     assert_eq!(ours.difference(&theirs).unwrap(), "the version of Tenon (1, not 2), data file 1");
+}
+
+#[test]
+fn only_other_input_makes_a_checkpoint_useless() {
+    let identity = |values: [&str; 5]| {
+        let (mut identity, names) = (Identity(Vec::new()), [VERSION, MEANING, LAYOUT, "data file 1", "the plugin `p`"]);
+        names.iter().zip(values).for_each(|(name, value)| identity.add(name, value, None));
+        identity
+    };
+    let likeness = |ours, theirs| identity(ours).likeness(&identity(theirs));
+    let ours = ["2", "m", "l", "d", "p"];
+    assert_eq!(likeness(ours, ["1", "x", "l", "d", "p"]), Ok(Likeness::SameLayout));
+    assert_eq!(likeness(ours, ["2", "m", "x", "d", "p"]), Ok(Likeness::SameInput));
+    assert_eq!(likeness(ours, ["1", "x", "x", "d", "p"]), Ok(Likeness::SameInput));
+    assert_eq!(likeness(ours, ["1", "m", "l", "d", "x"]), Ok(Likeness::Unsure));
+    assert_eq!(likeness(["2", "m", "l", "", "p"], ["1", "x", "l", "", "p"]), Ok(Likeness::Unsure));
+    assert_eq!(likeness(ours, ["1", "m", "l", "x", "p"]), Err("data file 1".into()));
+    assert_eq!(likeness(ours, ["2", "m", "l", "d", "x"]), Err("the plugin `p`".into()));
+    assert_eq!(likeness(ours, ["2", "x", "l", "d", "p"]), Err(MEANING.into()));
 }

@@ -1,23 +1,26 @@
-//! Extraction: posting a flat model into an engine.
+//! Extraction: posting a presolved model into an engine.
 //!
 //! A number becomes a view, with a Boolean variable that says whether it is defined. A condition is
 //! enforced under a guard, in one direction at a time, so nothing is reified that need not be. The result
 //! is the same for both regimes, variable for variable, so engines can exchange atoms.
 
+mod aliases;
 mod arithmetic;
 mod calls;
 mod conditions;
+mod counts;
 mod globals;
 mod mapping;
 mod numbers;
 mod plugins;
-mod presolve;
 mod reals;
+mod rewrites;
 mod scheduling;
 mod sources;
-mod usage;
+mod state;
 
 use std::any::Any;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use tenon_constraints::linear::Sum;
@@ -28,12 +31,12 @@ use tenon_plugin::{Atom, BoolVar, Domains, Fail, IntVar, Outcome, Post};
 pub use globals::Tables;
 pub use mapping::{Mapping, Order, Resource, StrategyHandles};
 pub use plugins::PluginJudge;
-use presolve::Candidates;
-pub use presolve::Rewrites;
+pub use rewrites::Rewrites;
 pub use sources::Sources;
-use usage::Usage;
+pub use state::State;
 
 use tenon_model::{Expr, IntSet, Model};
+use tenon_presolve::{Presolved, Usage};
 
 /// Why extraction did not finish.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,39 +63,51 @@ pub struct Extracted {
     pub plan: Plan,
 }
 
-/// Posts `model` into a new engine and propagates. `makers` has an entry for each of its callees. `print`
-/// is given each line that its goal prints.
+/// Presolves a copy of `model` and posts it. This is [`Extraction::post`] for a model that is used once.
 pub fn extract<const LEARN: bool>(
     model: &Model,
     makers: &[Maker],
     print: fn(&str),
     engine: &mut Engine<LEARN>,
 ) -> Posted<Extracted> {
-    extract_part(model, &Tables::default(), makers, print, engine, None)
+    let presolved = &Presolved::new(Arc::new(model.clone()));
+    Extraction { presolved, tables: &Tables::default(), makers, print }.post(engine, None)
 }
 
-/// A part of a model's solutions.
-pub struct Part<'a, const LEARN: bool> {
-    /// Posts what singles the part out.
+/// What is posted, into as many engines as a solve needs.
+#[derive(Clone, Copy)]
+pub struct Extraction<'a> {
+    /// The model.
+    pub presolved: &'a Presolved,
+    /// Its tables, which are prepared for the first engine that needs them.
+    pub tables: &'a Tables,
+    /// One for each of its callees.
+    pub makers: &'a [Maker],
+    /// Is given each line that its goal prints.
+    pub print: fn(&str),
+}
+
+/// What confines an engine to some of a model's solutions.
+pub struct Restriction<'a, const LEARN: bool> {
+    /// Posts it.
     pub narrow: &'a dyn Fn(&mut Engine<LEARN>, &Mapping) -> Outcome,
     /// For each interval, whether `narrow` decides its presence and keeps it apart from the others that
     /// are marked, as far as machines and capacities require.
     pub ordered: &'a [bool],
 }
 
-/// As [`extract`], for a part of the model if one is given. The tables are only ever used with this model.
-pub fn extract_part<const LEARN: bool>(
-    model: &Model,
-    tables: &Tables,
-    makers: &[Maker],
-    print: fn(&str),
-    engine: &mut Engine<LEARN>,
-    part: Option<Part<LEARN>>,
-) -> Posted<Extracted> {
-    let narrow = |engine: &mut dyn Any, mapping: &Mapping| {
-        part.as_ref().map_or(Ok(()), |part| (part.narrow)(regime(engine), mapping))
-    };
-    extract_either(model, tables, makers, print, engine, part.as_ref().map(|part| (&narrow as &Narrow, part.ordered)))
+impl Extraction<'_> {
+    /// Posts the model into a new engine, and propagates.
+    pub fn post<const LEARN: bool>(
+        self,
+        engine: &mut Engine<LEARN>,
+        restriction: Option<Restriction<LEARN>>,
+    ) -> Posted<Extracted> {
+        let narrow = |engine: &mut dyn Any, mapping: &Mapping| {
+            restriction.as_ref().map_or(Ok(()), |restriction| (restriction.narrow)(regime(engine), mapping))
+        };
+        extract_either(self, engine, restriction.as_ref().map(|restriction| (&narrow as &Narrow, restriction.ordered)))
+    }
 }
 
 type Narrow<'a> = dyn Fn(&mut dyn Any, &Mapping) -> Outcome + 'a;
@@ -104,41 +119,37 @@ fn regime<const LEARN: bool>(engine: &mut dyn Any) -> &mut Engine<LEARN> {
 /// Not generic, so that all the constraints are compiled here once, and not again in each crate that extracts.
 #[inline(never)]
 fn extract_either(
-    model: &Model,
-    tables: &Tables,
-    makers: &[Maker],
-    print: fn(&str),
+    what: Extraction,
     engine: &mut dyn Any,
-    part: Option<(&Narrow, &[bool])>,
+    restriction: Option<(&Narrow, &[bool])>,
 ) -> Posted<Extracted> {
     if engine.is::<Engine<true>>() {
-        extract_into::<true>(model, tables, makers, print, regime(engine), part)
+        extract_into::<true>(what, regime(engine), restriction)
     } else {
-        extract_into::<false>(model, tables, makers, print, regime(engine), part)
+        extract_into::<false>(what, regime(engine), restriction)
     }
 }
 
 fn extract_into<const LEARN: bool>(
-    model: &Model,
-    tables: &Tables,
-    makers: &[Maker],
-    print: fn(&str),
+    Extraction { presolved, tables, makers, print }: Extraction,
     engine: &mut Engine<LEARN>,
-    part: Option<(&Narrow, &[bool])>,
+    restriction: Option<(&Narrow, &[bool])>,
 ) -> Posted<Extracted> {
+    let model = presolved.model();
     let nodes = model.exprs.nodes().len();
     let mut extractor = Extractor {
         model,
         makers,
         engine,
         mapping: Mapping::default(),
-        usage: Usage::new(model),
+        presolved,
+        usage: &presolved.usage,
         numbers: numbers::Numbers::new(nodes),
         literals: vec![None; nodes],
         booleans: FxHashMap::default(),
-        aliases: presolve::Aliases::default(),
+        aliases: aliases::Aliases::default(),
         tables,
-        counts: presolve::Counts::default(),
+        counts: counts::Counts::default(),
         reals: reals::Reals::default(),
         scheduling: scheduling::State::default(),
         schedule: scheduling::Notes::default(),
@@ -150,12 +161,13 @@ fn extract_into<const LEARN: bool>(
     let plan = extractor.plan(print)?;
     extractor.finish_reals();
     extractor.mapping.aliases = extractor.aliases.unmade();
+    extractor.mapping.derived = extractor.derived();
     extractor.mapping.common_vars = extractor.engine.var_count();
-    if let Some((narrow, _)) = part {
+    if let Some((narrow, _)) = restriction {
         narrow(extractor.engine, &extractor.mapping)?;
         extractor.engine.propagate()?;
     }
-    extractor.finish_scheduling(part.map(|part| part.1))?;
+    extractor.finish_scheduling(restriction.map(|restriction| restriction.1))?;
     extractor.finish_sequences()?;
     extractor.engine.pack();
     extractor.engine.propagate()?;
@@ -182,14 +194,15 @@ struct Extractor<'a, const LEARN: bool> {
     makers: &'a [Maker],
     engine: &'a mut Engine<LEARN>,
     mapping: Mapping,
-    usage: Usage,
+    presolved: &'a Presolved,
+    usage: &'a Usage,
     numbers: numbers::Numbers,
     literals: Vec<Option<Literal>>,
     /// The variables that stand for atoms.
     booleans: FxHashMap<Atom, BoolVar>,
-    aliases: presolve::Aliases,
+    aliases: aliases::Aliases,
     tables: &'a Tables,
-    counts: presolve::Counts,
+    counts: counts::Counts,
     reals: reals::Reals,
     scheduling: scheduling::State,
     schedule: scheduling::Notes,
@@ -201,19 +214,6 @@ fn deeper<T>(body: impl FnOnce() -> T) -> T {
 }
 
 impl<const LEARN: bool> Extractor<'_, LEARN> {
-    /// Makes the variables, and posts the conditions that presolve has a better form for.
-    fn variables_and_rewrites(&mut self) -> Posted {
-        let candidates = Candidates::new(self.model);
-        self.mapping.rewrites.shared = self.usage.shared;
-        let optional = candidates.optional_aliases(self.model);
-        self.mapping.vars = self.merged_variables(&candidates, &optional)?;
-        self.real_variables();
-        self.find_aliases(&candidates, &optional)?;
-        self.scheduling_variables()?;
-        self.tabulate(&candidates)?;
-        self.find_cliques(&candidates)
-    }
-
     fn new_var_in(&mut self, domain: &IntSet) -> Posted<IntVar> {
         let Some((min, max)) = domain.bounds() else { return Ok(self.engine.fail()?) };
         let x = self.engine.new_var(min, max);
@@ -248,11 +248,12 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             let Number { value, defined } = self.number(objective.expr)?;
             self.engine.impose(defined)?;
             self.mapping.costs.push(if objective.maximize { -value } else { value });
-            let mut sum = match &self.model.exprs[objective.expr] {
-                tenon_model::Node::Sum(terms, constant) => self.linear(terms, *constant)?.0,
-                _ => Sum { terms: vec![(1, value)], constant: 0 },
+            let cost = self.presolved.objective(index);
+            // Terms that cancel can have a wider range than the objective has.
+            let mut sum = match self.linear(&cost.terms, cost.constant) {
+                Err(Stop::Refused(..)) => Sum { terms: vec![(1, self.mapping.costs[index])], constant: 0 },
+                outcome => outcome?.0,
             };
-            sum = if objective.maximize { sum.negated() } else { sum };
             sum.normalise(self.engine);
             self.mapping.cost_terms.push(sum);
         }

@@ -13,6 +13,8 @@ pub struct Mapping {
     pub vars: Vec<IntVar>,
     /// The Booleans that are only an atom, in order. None is declared, and each has a constant in `vars`.
     pub aliases: Vec<(VarId, Atom)>,
+    /// The engine's further variables that are the value of an expression.
+    pub derived: Vec<(tenon_model::Expr, IntVar)>,
     /// The model's intervals, and then the fixtures.
     pub intervals: Vec<Interval>,
     /// The number of fixed intervals that stand for the constant parts of cumul functions.
@@ -29,7 +31,7 @@ pub struct Mapping {
     pub resources: Vec<Resource>,
     /// The variables that put one interval before another.
     pub orders: Vec<Order>,
-    /// How many of the engine's variables are the same in every part of the model.
+    /// How many of the engine's variables are the same under every restriction.
     pub common_vars: u32,
     /// The real part of the model, if it has one. Its first columns are the model's real variables.
     pub reals: Option<std::rc::Rc<tenon_constraints::real::System>>,

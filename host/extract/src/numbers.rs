@@ -20,6 +20,11 @@ impl Numbers {
     pub fn new(nodes: usize) -> Self {
         Self { places: vec![None; nodes], made: Vec::new() }
     }
+
+    /// The view of an expression, if it has one.
+    pub fn get(&self, expr: Expr) -> Option<Number> {
+        self.places[expr.index()].map(|place| self.made[place.get() as usize - 1])
+    }
 }
 
 impl Number {
@@ -38,8 +43,8 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         if let Node::Const(_) | Node::Var(_) = self.model.exprs[expr] {
             return self.make_number(expr);
         }
-        if let Some(place) = self.numbers.places[expr.index()] {
-            return Ok(self.numbers.made[place.get() as usize - 1]);
+        if let Some(number) = self.numbers.get(expr) {
+            return Ok(number);
         }
         let number = deeper(|| self.make_number(expr))?;
         self.numbers.made.push(number);

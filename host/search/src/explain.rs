@@ -9,7 +9,11 @@ use std::sync::Arc;
 
 use tenon_model::{Declared, IntervalId, Model, Node, Origin, Relation, Rule, Search, Shape, Signs, Solution};
 
-use crate::{Error, Options, Problem, Solve, Status};
+use crate::error::Error;
+use crate::options::Options;
+use crate::problem::Problem;
+use crate::report::Status;
+use crate::solve::Solve;
 
 /// What is known of why a model has no solution.
 #[derive(Clone, Debug, Default)]
@@ -55,7 +59,7 @@ pub fn explain(
     witness: &mut dyn Witness,
 ) -> Result<(), Error> {
     let model = problem.model_mut();
-    model.search = Search::Auto;
+    (model.search, model.settings.subsolvers) = (Search::Auto, Vec::new());
     let mut rules = std::mem::take(&mut model.rules);
     let question = rules.pop_if(|_| has_question);
     // An assignment that leaves an objective undefined is no solution, and only then is `e <= e` false.
@@ -65,7 +69,7 @@ pub fn explain(
             model.exprs.add(if is_real { Node::Sign(Signs::ANY, e) } else { Node::Compare(Relation::LessEqual, e, e) });
         rules.push(Rule { origin: objective.origin, condition });
     }
-    let options = Options { all: false, start: None, listener: None, ..options };
+    let options = Options { all: false, start: None, listener: None, subsolvers: Vec::new(), ..options };
     let kept = (0..rules.len()).collect();
     Explainer { problem, options, witness, rules, question, kept, has_doubts: false, is_stopped: false }.run()
 }

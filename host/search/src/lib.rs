@@ -1,33 +1,51 @@
 //! Tenon's search. [`Solve`] runs workers on a [`Problem`], and can be asked for its [`Report`] at any moment.
 //!
-//! A model with a strategy gets that. One with a goal, and the enumeration of all solutions, get plain
-//! depth-first search. Anything else gets a portfolio of learning workers. Every solution passes the independent
-//! check before it counts.
+//! Every solution passes the independent check before it counts. docs/architecture.md has a map of the modules.
+//! They import each other in one direction only, which a test holds them to.
 
-mod board;
 mod branching;
-mod dive;
+mod cdcl;
+mod dfs;
+mod distributed;
+mod error;
 mod explain;
+mod findings;
+mod incumbent;
+mod kind;
 mod limits;
+mod listed;
+mod listener;
 mod lns;
 mod local;
+mod nogoods;
+mod options;
 mod ordering;
-mod part;
-mod plain;
+mod parameters;
 mod portfolio;
+mod probe;
 mod problem;
 mod reals;
 mod report;
+mod restarts;
+mod shared;
 mod solve;
-mod split;
-mod spread;
+mod stage;
 mod strategy;
+mod subsolver;
+mod subsolvers;
 mod worker;
 
+pub use distributed::{Likeness, News, Orders, Restored, Seat, Snapshot, Tally};
+pub use error::Error;
 pub use explain::{Conflict, Finding, Witness, explain};
+pub use kind::Sharing;
 pub use limits::Limits;
+pub use listener::Listener;
+pub use options::Options;
+pub use parameters::Parameters;
+pub use probe::{current_probe, with_probe};
 pub use problem::{Problem, Summary};
-pub use report::{Error, Progress, Report, Status};
-pub use solve::{Listener, Options, Solve, current_probe, with_probe};
-pub use spread::{News, Orders, Seat, Sharing, Snapshot, Tally};
+pub use report::{Progress, Report, Status, Work};
+pub use solve::Solve;
+pub use subsolvers::subsolver_names;
 pub use tenon_engine::{Control, Counts, Probe, Source, Stats};

@@ -1,21 +1,24 @@
 //! A model together with its plugins.
 
-use std::sync::Arc;
+use std::hash::{Hash, Hasher};
+use std::sync::{Arc, OnceLock};
 
-use tenon_engine::{Engine, Fault, Halt, Probe};
-use tenon_extract::{Extracted, Part, Rewrites, Stop, Tables, extract_part};
-use tenon_extract::{PluginJudge, Sources};
-use tenon_model::check::{Violation, check};
-use tenon_model::{Model, PartialSolution, Search, Solution};
+use tenon_engine::{Engine, Fault, Halt};
+use tenon_extract::{Extracted, Extraction, PluginJudge, Restriction, Rewrites, Sources, Stop, Tables};
+use tenon_model::check::{Evaluation, Violation, check};
+use tenon_model::{Model, Solution};
 use tenon_plugin::abi::Maker;
+use tenon_presolve::Presolved;
 
-use crate::{Error, Options, Solve};
+use crate::error::Error;
+use crate::probe::current_probe;
 
-/// A model that is ready to be solved. Clones share it.
+/// A model that is ready to be solved. Clones share it, and what presolve has made of it.
 #[derive(Clone)]
 pub struct Problem {
     model: Arc<Model>,
     makers: Arc<[Maker]>,
+    presolved: Arc<OnceLock<Presolved>>,
     tables: Arc<Tables>,
 }
 
@@ -34,7 +37,7 @@ impl Problem {
     /// `makers` has an entry for each of the model's callees.
     pub fn new(model: Model, makers: Vec<Maker>) -> Self {
         assert_eq!(makers.len(), model.callees.len(), "each callee has a maker");
-        Self { model: Arc::new(model), makers: makers.into(), tables: Arc::default() }
+        Self { model: Arc::new(model), makers: makers.into(), presolved: Arc::default(), tables: Arc::default() }
     }
 
     /// The model.
@@ -42,9 +45,14 @@ impl Problem {
         &self.model
     }
 
+    /// The model with its rewrites and structure. The first thread to ask presolves it, and the others wait.
+    pub(crate) fn presolved(&self) -> &Presolved {
+        self.presolved.get_or_init(|| tracing::debug_span!("presolve").in_scope(|| Presolved::new(self.model.clone())))
+    }
+
     /// The model to change. It is copied first if a clone of the problem still shares it.
     pub(crate) fn model_mut(&mut self) -> &mut Model {
-        self.tables = Arc::default();
+        (self.presolved, self.tables) = Default::default();
         Arc::make_mut(&mut self.model)
     }
 
@@ -63,17 +71,20 @@ impl Problem {
 
     /// Checks a solution against the model as written: the objectives' values, or all that is wrong.
     pub fn check(&self, solution: &Solution) -> Result<Result<Vec<i64>, Vec<Violation>>, Error> {
-        self.check_with(solution, &crate::current_probe().unwrap_or_default())
-    }
-
-    pub(crate) fn check_with(
-        &self,
-        solution: &Solution,
-        probe: &Probe,
-    ) -> Result<Result<Vec<i64>, Vec<Violation>>, Error> {
-        let mut judge = PluginJudge { makers: &self.makers, probe, fault: None };
+        let probe = current_probe().unwrap_or_default();
+        let mut judge = self.judge(&probe);
         let verdict = check(&self.model, solution, &mut judge);
         judge.fault.map_or(Ok(verdict), |fault| Err(self.blame(&fault)))
+    }
+
+    /// Decides the model's plugin constraints on plain numbers.
+    pub(crate) fn judge<'a>(&'a self, probe: &'a tenon_engine::Probe) -> PluginJudge<'a> {
+        PluginJudge { makers: &self.makers, probe, fault: None }
+    }
+
+    /// The value of every expression at a solution that has passed the check.
+    pub fn evaluate<'a>(&'a self, solution: &'a Solution) -> Evaluation<'a> {
+        Evaluation::new(&self.model, solution, &mut self.judge(&current_probe().unwrap_or_default()))
     }
 
     /// Extracts the model. `None` if the engine fails or is stopped.
@@ -81,10 +92,11 @@ impl Problem {
         &self,
         engine: &mut Engine<LEARN>,
         print: fn(&str),
-        part: Option<Part<LEARN>>,
+        restriction: Option<Restriction<LEARN>>,
     ) -> Result<Option<Extracted>, Error> {
         let _span = tracing::debug_span!("extract").entered();
-        match (extract_part(&self.model, &self.tables, &self.makers, print, engine, part), engine.halted()) {
+        let extraction = Extraction { presolved: self.presolved(), tables: &self.tables, makers: &self.makers, print };
+        match (extraction.post(engine, restriction), engine.halted()) {
             (_, Some(Halt::Fault(fault))) => Err(self.blame(fault)),
             (Ok(extracted), _) => Ok(Some(extracted)),
             (Err(Stop::Failed), _) => Ok(None),
@@ -97,17 +109,22 @@ impl Problem {
     /// Extracts the model without solving it.
     pub fn summary(&self) -> Result<Summary, Error> {
         let mut engine = tenon_constraints::new_engine::<true>();
-        engine.probe = crate::current_probe().unwrap_or_default();
+        engine.probe = current_probe().unwrap_or_default();
         let rewrites = self.extract(&mut engine, |_| {}, None)?.map(|extracted| extracted.mapping.rewrites);
         Ok(Summary { infeasible: rewrites.is_none(), counts: engine.census(), rewrites: rewrites.unwrap_or_default() })
     }
 
-    /// A solution that has the values of `partial`, if there is one. Objectives and goals play no part.
-    pub fn complete(&self, partial: &PartialSolution) -> Result<Option<Solution>, Error> {
-        let model = Model { objectives: Vec::new(), search: Search::Auto, ..self.model().clone() };
-        let solve = Solve::pinned(Self::new(model, self.makers.to_vec()), Options::default(), partial.clone());
-        solve.run();
-        let mut report = solve.report();
-        report.error.map_or_else(|| Ok(report.solutions.pop().map(Arc::unwrap_or_clone)), Err)
+    /// Extracts the model, and hashes how the engine numbers its variables. Subproblems and nogoods can pass
+    /// only between solves that agree on that.
+    pub fn hash_layout(&self, state: &mut impl Hasher) -> Result<(), Error> {
+        let mut engine = tenon_constraints::new_engine::<false>();
+        engine.probe = current_probe().unwrap_or_default();
+        if let Some(extracted) = self.extract(&mut engine, |_| {}, None)? {
+            let mapping = extracted.mapping;
+            (&mapping.vars, mapping.declared(self.model()), &mapping.costs, mapping.common_vars).hash(state);
+            mapping.orders.iter().for_each(|order| (order.intervals, order.first).hash(state));
+            engine.lows()[..2 * engine.var_count() as usize].hash(state);
+        }
+        Ok(())
     }
 }

@@ -1,10 +1,12 @@
 //! What a solve has found.
 
-use std::fmt;
 use std::sync::Arc;
+use std::time::Duration;
 
 use tenon_engine::{Counts, Stats};
 use tenon_model::Solution;
+
+use crate::error::Error;
 
 /// What is known about a problem.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,35 +37,6 @@ impl Status {
     }
 }
 
-/// Why a solve ended early. Each holds a whole message.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub enum Error {
-    /// The model is beyond a limit.
-    Refused(String),
-    /// A plugin panicked or broke a rule.
-    Plugin(String),
-    /// A fault of the solver itself, such as a solution that failed the independent check.
-    Internal(String),
-}
-
-impl Error {
-    /// The same, saying which process it happened in.
-    pub fn on_rank(mut self, rank: usize) -> Self {
-        let (Self::Refused(message) | Self::Plugin(message) | Self::Internal(message)) = &mut self;
-        *message = format!("on rank {rank}: {message}");
-        self
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let (Self::Refused(message) | Self::Plugin(message) | Self::Internal(message)) = self;
-        f.write_str(message)
-    }
-}
-
-impl std::error::Error for Error {}
-
 /// The figures of a solve. Objective values are those of the objectives' expressions, before their divisors.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Progress {
@@ -76,6 +49,28 @@ pub struct Progress {
     pub bounds: Vec<i64>,
     /// The cost, over all workers.
     pub stats: Stats,
+}
+
+/// What one method has spent and gained, over all workers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Work {
+    /// Its counted effort. A unit is about one change of a domain in a learning engine.
+    pub effort: u64,
+    /// The time of its turns.
+    pub time: Duration,
+    /// How often it improved the best solution, or if all are wanted, how many it found.
+    pub solutions: u64,
+    /// How often it raised the bound.
+    pub bounds: u64,
+}
+
+impl std::ops::AddAssign for Work {
+    fn add_assign(&mut self, other: Self) {
+        self.effort += other.effort;
+        self.time += other.time;
+        self.solutions += other.solutions;
+        self.bounds += other.bounds;
+    }
 }
 
 /// The result of a solve, or its state so far.
@@ -93,6 +88,8 @@ pub struct Report {
     pub error: Option<Error>,
     /// Why the best solution is not called optimal, whatever the search has proved.
     pub doubt: Option<String>,
+    /// Each method that has run, by name. A generator of neighbourhoods is a part of `lns`, named `lns/…`.
+    pub subsolvers: Vec<(String, Work)>,
     /// If asked for, the cost of each named constraint's propagators, dearest first.
     pub profile: Vec<(String, Counts)>,
 }

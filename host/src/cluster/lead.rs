@@ -5,7 +5,7 @@ use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use tenon_cluster::{Checkpoint, Hello, Hub, Keeper, Saved, Traffic, Urgency};
-use tenon_search::{Error, Seat, Sharing, Solve};
+use tenon_search::{Error, Restored, Seat, Sharing, Solve};
 
 use super::reading;
 use crate::args::SolveArgs;
@@ -13,7 +13,7 @@ use crate::failure::{Failure, Result, refuse};
 use crate::input;
 use crate::process::{Ended, Job, Stop, Supervisor};
 use crate::solving::completed;
-use crate::terminal::{self, counted};
+use crate::terminal::{self, counted, printable};
 
 /// How the solve ended, and whether its checkpoint was saved after that.
 pub fn solve(args: &SolveArgs, hub: Option<&Arc<Hub>>) -> (Ended<()>, Result<()>) {
@@ -60,16 +60,40 @@ fn prepare(args: &SolveArgs, job: &Job, hub: Option<&Hub>) -> Result<Option<(Sol
     }
     let solve = Solve::spread(problem, options, seat);
     let Some(((checkpoint, saved), path)) = checkpoint.zip(path) else { return Ok(Some((solve, None))) };
-    if let Some(Saved { snapshot, is_same_build }) = saved {
-        solve.restore(snapshot, is_same_build)?.map_err(|cause| Failure::Input(checkpoint.refusal(&cause)))?;
-        let solutions = counted(solve.progress().solutions, "solution");
-        terminal::status(&format!("resuming from `{}`, which has {solutions}", path.display()));
-    }
+    saved.map_or(Ok(()), |saved| resume(&solve, &checkpoint, saved, path))?;
     if !sharing.keeps_place() {
         terminal::warning("the search of this model has no subproblems, so a checkpoint keeps only what it has found");
     }
     let keeper = Keeper::start(checkpoint, solve.clone(), terminal::warning).map_err(Failure::Input)?;
     Ok(Some((solve, Some(keeper))))
+}
+
+/// Takes up what a checkpoint holds, and says what has to be done again.
+fn resume(solve: &Solve, checkpoint: &Checkpoint, saved: Saved, path: &Path) -> Result<()> {
+    let Restored { repeats_search, has_lost_bounds, lost_solutions } = solve.restore(saved.snapshot, saved.likeness)?;
+    if let (Some(cause), None) = (lost_solutions.first(), &saved.other_version) {
+        return Err(Failure::Input(checkpoint.refusal(&format!("it has a solution that is none: {cause}"))));
+    }
+    let writer =
+        saved.other_version.map_or(String::new(), |version| format!(", written by Tenon {}", printable(&version)));
+    let solutions = counted(solve.progress().solutions, "solution");
+    terminal::status(&format!("resuming from `{}`{writer}, which has {solutions}", path.display()));
+    if let Some(cause) = lost_solutions.first() {
+        let count = counted(lost_solutions.len() as u64, "solution");
+        terminal::warning(&format!("{count} of the checkpoint cannot be used, the first because {cause}"));
+    }
+    if has_lost_bounds {
+        terminal::warning("a plugin or the data may have meant something else then, so its bounds are proved again");
+    }
+    if has_lost_bounds || !lost_solutions.is_empty() {
+        let copy = checkpoint.keep_copy().map_err(Failure::Input)?;
+        terminal::status(&format!("the checkpoint as it was is kept in `{}`", copy.display()));
+    } else if repeats_search {
+        terminal::warning(
+            "its solutions and bounds are kept, but this build cannot read its subproblems, so they are searched again",
+        );
+    }
+    Ok(())
 }
 
 fn seat(hub: Option<&Hub>, hello: Hello, threads: usize, job: &Job) -> Result<Option<Seat>> {

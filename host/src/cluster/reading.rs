@@ -18,7 +18,7 @@ pub fn read(args: &SolveArgs, job: &Job, image: impl Fn(&str, &Location) -> Resu
     let problem = args.input.read_with(job, |name| {
         let location = folders.find(name)?;
         let image = job.off_the_clock(|| image(name, &location))?;
-        plugins.push((format!("the plugin `{name}`"), image.digest(), location));
+        plugins.push((format!("{}`{name}`", Identity::PLUGIN), image.digest(), location));
         Ok(job.loading(name, || Plugin::load(name, &image))?)
     })?;
 

@@ -33,7 +33,7 @@ impl Tables {
         }))
     }
 
-    pub(super) fn of(&self, rows: &Rows) -> Arc<Tuples> {
+    pub(crate) fn of(&self, rows: &Rows) -> Arc<Tuples> {
         self.get(rows, None, || Tuples::new(rows.width(), rows.iter()))
     }
 }

@@ -84,6 +84,8 @@ pub struct Settings {
     pub seed: Option<u64>,
     /// Whether `Auto` learns from conflicts. Left out, the solver chooses.
     pub learning: Option<bool>,
+    /// The names of the methods that `Auto` runs. Left empty, it runs all that suit the model.
+    pub subsolvers: Vec<String>,
     /// The strength of every `all_different` that names none.
     pub all_different: Strength,
     /// Whether pairs of intervals that cannot overlap get a variable for their order, where they are few enough.
@@ -120,6 +122,7 @@ impl Default for Settings {
             threads: None,
             seed: None,
             learning: None,
+            subsolvers: Vec::new(),
             all_different: Strength::Auto,
             order_variables: true,
             presolve: true,

@@ -1,27 +1,91 @@
 //! Neighbourhoods of a schedule. The intervals that are not set free keep their presence and a partial
 //! order that keeps every resource within its capacity, but not their times, so the whole can shift.
 
+use std::rc::Rc;
+use std::sync::Arc;
+
 use fastrand::Rng;
 use tenon_extract::Mapping;
 use tenon_model::Scheduling;
 use tenon_plugin::prelude::*;
+use tenon_presolve::structure::required_scheduling;
 
-use super::Neighbourhoods;
-use crate::board::State;
-use crate::local::required;
-use crate::part::{Kept, Spans, busy};
+use super::generator::{Generator, Neighbourhood};
+use super::kept::{Kept, Spans, busy};
+use crate::incumbent::Incumbent;
 use crate::worker::Worker;
 
+/// What is set free together.
+#[derive(Clone, Copy)]
+enum Grouping {
+    Tasks,
+    Resources,
+    /// Tasks that precedences link.
+    Jobs,
+}
+
+/// A name, a grouping, and how many times as long as its share the window of time is that it picks in.
+type Kind = (&'static str, Grouping, usize);
+
+const KINDS: [Kind; 6] = [
+    ("time window", Grouping::Tasks, 1),
+    ("random tasks", Grouping::Tasks, usize::MAX),
+    ("resources in a window", Grouping::Resources, 3),
+    ("jobs in a window", Grouping::Jobs, 3),
+    ("resources", Grouping::Resources, usize::MAX),
+    ("jobs", Grouping::Jobs, usize::MAX),
+];
+
+/// A generator for each kind.
+pub fn generators<const LEARN: bool>(worker: &Worker<LEARN>) -> Vec<Box<dyn Generator<LEARN>>> {
+    let tasks = Rc::new(Tasks::new(worker));
+    KINDS.into_iter().map(|kind| Box::new(Schedule { tasks: tasks.clone(), kind }) as _).collect()
+}
+
+struct Schedule {
+    tasks: Rc<Tasks>,
+    kind: Kind,
+}
+
+impl<const LEARN: bool> Generator<LEARN> for Schedule {
+    fn name(&self) -> &str {
+        self.kind.0
+    }
+
+    fn units(&self) -> usize {
+        self.tasks.linked.len()
+    }
+
+    fn generate(
+        &mut self,
+        worker: &mut Worker<LEARN>,
+        base: &Arc<Incumbent>,
+        size: usize,
+        rng: &mut Rng,
+    ) -> Neighbourhood {
+        let (state, mapping) = (worker.state_of(base), &worker.mapping);
+        let spans: Vec<_> = mapping.intervals.iter().map(|&a| state.span(a)).collect();
+        let free = self.tasks.select(self.kind, size, &spans, mapping, rng);
+        let ordered: Vec<_> = self.tasks.task_of.iter().map(|&task| !free[task]).collect();
+        let amount = |x: IntVar, is_capacity| match state.knows(x.side()) {
+            true => state.value(x),
+            false if is_capacity => worker.engine.max(x),
+            false => worker.engine.min(x),
+        };
+        Neighbourhood::Order(Kept::schedule(mapping, &spans, ordered, amount))
+    }
+}
+
 /// Intervals are set free in *tasks*: an interval with its alternatives and those synchronised with it.
-pub struct Schedule {
+struct Tasks {
     task_of: Vec<usize>,
     /// For each task, those that it has a precedence with.
     linked: Vec<Vec<usize>>,
 }
 
-impl Schedule {
-    pub fn new<const LEARN: bool>(worker: &Worker<LEARN>) -> Self {
-        let constraints = || required(worker.model());
+impl Tasks {
+    fn new<const LEARN: bool>(worker: &Worker<LEARN>) -> Self {
+        let constraints = || required_scheduling(worker.model());
         let mut leaders: Vec<_> = (0..worker.mapping.intervals.len()).collect();
         let root = |leaders: &[usize], a: usize| {
             std::iter::successors(Some(a), |&a| Some(leaders[a]).filter(|&next| next != a)).last().unwrap_or(a)
@@ -52,7 +116,7 @@ impl Schedule {
 
     /// The tasks by their middles in time. An absent one is put anywhere.
     fn chronology(&self, spans: &Spans, rng: &mut Rng) -> Vec<usize> {
-        let mut times = vec![None; self.units()];
+        let mut times = vec![None; self.linked.len()];
         for (&task, span) in self.task_of.iter().zip(spans) {
             times[task] = times[task].or(span.map(|(start, end)| start.midpoint(end)));
         }
@@ -64,11 +128,16 @@ impl Schedule {
     }
 
     /// Which tasks are set free.
-    fn select(&self, kind: usize, size: usize, spans: &Spans, mapping: &Mapping, rng: &mut Rng) -> Vec<bool> {
-        let count = self.units();
+    fn select(
+        &self,
+        (_, grouping, spread): Kind,
+        size: usize,
+        spans: &Spans,
+        mapping: &Mapping,
+        rng: &mut Rng,
+    ) -> Vec<bool> {
+        let count = self.linked.len();
         let size = size.min(count);
-        // Each kind picks within a window of time, which is `spread` times as long as its share.
-        let spread = [1, count, 3, 3, count, count][kind];
         let order = self.chronology(spans, rng);
         let length = size.saturating_mul(spread).min(count);
         let first = rng.usize(..count + length / 2).saturating_sub(length * 3 / 4).min(count - length);
@@ -83,9 +152,8 @@ impl Schedule {
         };
         let mut shuffled = window.to_vec();
         rng.shuffle(&mut shuffled);
-        match kind {
-            // Whole resources.
-            2 | 4 => {
+        match grouping {
+            Grouping::Resources => {
                 let mut resources: Vec<_> = mapping.resources.iter().collect();
                 rng.shuffle(&mut resources);
                 for resource in resources {
@@ -95,8 +163,7 @@ impl Schedule {
                     users.iter().for_each(|user| _ = take(self.task_of[user.interval]));
                 }
             }
-            // Whole jobs.
-            3 | 5 => {
+            Grouping::Jobs => {
                 let mut frontier = std::collections::VecDeque::new();
                 for &seed in &shuffled {
                     frontier.push_back(seed);
@@ -107,27 +174,9 @@ impl Schedule {
                     }
                 }
             }
-            _ => {}
+            Grouping::Tasks => {}
         }
         shuffled.into_iter().for_each(|task| _ = take(task));
         free
-    }
-}
-
-impl Neighbourhoods for Schedule {
-    fn kinds(&self) -> usize {
-        6
-    }
-
-    fn units(&self) -> usize {
-        self.linked.len()
-    }
-
-    fn relax(&self, kind: usize, size: usize, solution: &State, mapping: &Mapping, rng: &mut Rng) -> Kept {
-        let spans: Vec<_> = mapping.intervals.iter().map(|&a| solution.span(a)).collect();
-        let free = self.select(kind, size, &spans, mapping, rng);
-        let ordered: Vec<_> = self.task_of.iter().map(|&task| !free[task]).collect();
-        let amounts = |x, _| solution.value(x);
-        Kept::schedule(mapping, &spans, ordered, amounts)
     }
 }

@@ -12,15 +12,14 @@ mod tabu;
 use fastrand::Rng;
 use tenon_plugin::prelude::*;
 
-pub use outline::required;
 use outline::{NONE, Outline, Schedule};
 use serial::Serial;
 use tabu::Tabu;
 
-use crate::Error;
-use crate::board::Incumbent;
-use crate::dive::{Dive, Diver};
-use crate::part::Kept;
+use crate::cdcl::{Cdcl, RunEnd};
+use crate::error::Error;
+use crate::incumbent::Incumbent;
+use crate::lns::Kept;
 use crate::worker::Worker;
 
 /// The moves without improvement after which a tabu search ends.
@@ -92,9 +91,9 @@ impl Local {
     }
 
     /// Learns from a new best solution whether a shorter schedule would be a better one.
-    pub fn note_best(&mut self, best: &Incumbent, stage: usize) {
-        self.suits_objective =
-            self.outline.read(&best.solution).is_some_and(|own| best.costs.get(stage) == Some(&own.makespan));
+    pub fn note_best(&mut self, best: &Incumbent, whole: &Worker<true>) {
+        let makespan = makespan_at(whole, best.costs[whole.stage]);
+        self.suits_objective = self.outline.read(&best.solution).is_some_and(|own| Some(own.makespan) == makespan);
     }
 
     /// Searches for a while, and hands in what beats `best`.
@@ -121,7 +120,7 @@ impl Local {
                 self.admit(tabu.best);
             }
         }
-        if self.best.makespan < record.min(self.proposed) {
+        if self.best.makespan < makespan_at(whole, record).unwrap_or(record).min(self.proposed) {
             let schedule = self.best.clone();
             self.proposed = schedule.makespan;
             let cost = self.propose(whole, &schedule)?;
@@ -142,7 +141,7 @@ impl Local {
         let amounts = |x, is_capacity| if is_capacity { whole.engine.max(x) } else { whole.engine.min(x) };
         let kept = Kept::schedule(&whole.mapping, &spans, ordered, amounts);
         kept.search(whole, None, &mut self.effort, |part| {
-            let is_solved = Diver::new(part).dive(part, &[], 200, u64::MAX) == Ok(Dive::Solution);
+            let is_solved = Cdcl::new(part).run(part, &[], 200, u64::MAX) == Ok(RunEnd::Solution);
             if is_solved {
                 part.hand_in()?;
             }
@@ -239,6 +238,11 @@ impl Local {
         }
         (list, modes)
     }
+}
+
+/// The makespan that a cost stands for, if the objective rises with one term alone and that is the makespan.
+fn makespan_at(whole: &Worker<true>, cost: i64) -> Option<i64> {
+    whole.problem.presolved().objective(whole.stage).sole_term_at(cost)
 }
 
 /// Moves a task to any place between its predecessors and its successors, in any of its modes.

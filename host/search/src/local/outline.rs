@@ -3,6 +3,7 @@
 
 use tenon_model::{Model, Node, Point, Scheduling, Solution};
 use tenon_plugin::prelude::*;
+use tenon_presolve::structure::required_scheduling;
 
 use crate::worker::Worker;
 
@@ -68,7 +69,7 @@ impl Outline {
         let mut is_task: Vec<_> = mapping.intervals.iter().map(|&a| engine.is_present(a)).collect();
         // The intervals that extraction made for itself cannot move.
         is_task[model.intervals.len()..].fill(false);
-        for constraint in required(model) {
+        for constraint in required_scheduling(model) {
             match constraint {
                 Scheduling::Alternative { whole, options } => {
                     let shared = &uses[whole.index()];
@@ -130,27 +131,10 @@ impl Outline {
     }
 }
 
-/// The scheduling constraints that the model requires outright.
-pub fn required(model: &Model) -> impl Iterator<Item = &Scheduling> {
-    let mut pending: Vec<_> = model.rules.iter().rev().map(|rule| rule.condition).collect();
-    let mut seen = vec![false; model.exprs.nodes().len()];
-    std::iter::from_fn(move || {
-        loop {
-            let expr = pending.pop()?;
-            match &model.exprs[expr] {
-                _ if std::mem::replace(&mut seen[expr.index()], true) => {}
-                Node::And(items) => pending.extend(items),
-                Node::Scheduling(constraint) => return Some(&**constraint),
-                _ => {}
-            }
-        }
-    })
-}
-
 /// Adds an arc for each precedence that keeps one task from starting before another. One that lets them
 /// overlap is tightened, because arcs run from an end to a start.
 fn link(tasks: &mut [Task], model: &Model) {
-    for constraint in required(model) {
+    for constraint in required_scheduling(model) {
         let &Scheduling::Precedence { from, to, delay, .. } = constraint else { continue };
         let find = |id: tenon_model::IntervalId| tasks.binary_search_by_key(&id.index(), |task| task.interval).ok();
         let (Some(a), Some(b), &Node::Const(delay)) = (find(from.1), find(to.1), &model.exprs[delay]) else { continue };

@@ -13,7 +13,8 @@ use tenon_plugin::prelude::*;
 use super::found::Found;
 use super::local::Local;
 use super::splitting::{Splitter, centre};
-use crate::board::Incumbent;
+use crate::findings::turned;
+use crate::incumbent::Incumbent;
 use crate::worker::{Ending, Exit, Worker};
 
 /// The most boxes that wait by their bounds. Further ones wait on a stack, which keeps memory level.
@@ -70,7 +71,7 @@ pub struct Boxes {
     /// The optimality gap, if that is real.
     gap: Option<f64>,
     stage: usize,
-    pub best: Option<Incumbent>,
+    pub best: Option<Arc<Incumbent>>,
     /// The lowest bound of a box that was too small to split.
     undecided: Option<i64>,
     /// The solutions so far, if all are wanted.
@@ -86,7 +87,7 @@ impl Boxes {
             cost,
             gap: (cost.is_some() && worker.cost.is_none()).then_some(model.settings.optimality_gap),
             stage: worker.stage,
-            best: worker.shared.board.lock().best.clone(),
+            best: worker.shared.incumbent(),
             undecided: None,
             found: all.then(|| Found::new(model)),
         };
@@ -128,13 +129,11 @@ impl Boxes {
         self.cost.and(self.best.as_ref()).map(|best| best.costs[self.stage])
     }
 
-    /// Tells the board the bound, given the lowest cost in all that is still to be searched.
+    /// Tells the others the bound, given the lowest cost in all that is still to be searched.
     pub fn report_bound(&self, worker: &Worker<false>, open: i64) {
         let bound = open.min(self.undecided.unwrap_or(i64::MAX)).min(self.ceiling().saturating_add(1));
-        let mut facts = worker.shared.board.lock();
-        if self.cost.is_some() && facts.proved == self.stage && (1 - cell::LAST..i64::MAX).contains(&bound) {
-            facts.raise_bound(self.stage, bound);
-            worker.shared.apply_limits(&mut facts);
+        if self.cost.is_some() && (1 - cell::LAST..i64::MAX).contains(&bound) {
+            worker.shared.raise_bound(Some(worker.index), self.stage, bound);
         }
     }
 
@@ -142,12 +141,11 @@ impl Boxes {
     pub fn ending(&self, worker: &Worker<false>) -> Ending {
         if self.undecided.is_some_and(|bound| bound <= self.ceiling()) {
             self.report_bound(worker, i64::MAX);
-            worker.shared.board.lock().is_undecided = true;
+            worker.shared.leave_undecided();
             return Ending::Done;
         }
-        let mut facts = worker.shared.board.lock();
-        if self.gap.is_some() && self.best.is_some() && facts.proved == self.stage {
-            facts.raise_bound(self.stage, self.ceiling());
+        if self.gap.is_some() && self.best.is_some() {
+            worker.shared.raise_bound(Some(worker.index), self.stage, self.ceiling());
         }
         Ending::Proved
     }
@@ -160,7 +158,7 @@ impl Boxes {
             false => Ok(Visit::Finished),
         };
         worker.engine.backtrack(level);
-        worker.report_stats(&mut worker.shared.board.lock());
+        worker.report_stats();
         visit
     }
 
@@ -295,8 +293,8 @@ impl Boxes {
                 let is_open = if value < 0.0 { real.bounds.low } else { real.bounds.high }.is_infinite();
                 candidate.nears_limit |= is_open && value.abs() > FAR;
             }
-            let Ok(values) = worker.shared.problem.check_with(solution, &worker.engine.probe)? else { continue };
-            candidate.costs = worker.shared.turned(values);
+            let Ok(values) = worker.shared.problem.check(solution)? else { continue };
+            candidate.costs = turned(model, values);
             let is_news = match &mut self.found {
                 Some(found) => found.insert(solution),
                 None => self.cost.is_none() || self.best.as_ref().is_none_or(|best| candidate.costs < best.costs),

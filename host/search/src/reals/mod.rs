@@ -11,48 +11,14 @@ mod local;
 mod splitting;
 
 use tenon_engine::{Brancher, Decision, End, Engine, GoalSearch, Plan};
-use tenon_model::Search;
 use tenon_plugin::prelude::*;
 
-use crate::Error;
-use crate::board::Incumbent;
-use crate::dive::{Dive, Diver, luby};
-use crate::plain::{self, REPORT_EVERY};
-use crate::solve::Shared;
+use crate::cdcl::{Cdcl, RunEnd};
+use crate::error::Error;
+use crate::incumbent::Incumbent;
+use crate::restarts::luby;
 use crate::worker::{Ending, Exit, Worker};
 use boxes::{Boxes, Leaf, Visit};
-
-/// Why a search that ran out has proved nothing.
-pub const UNDECIDED: &str = "some ranges of real numbers were split to the end without a solution or a refutation, so \
-    nothing is proved; a smaller `precision` or another `tolerance` in the settings may decide them";
-
-/// How many boxes of a leaf are looked at before the other leaves get their turn.
-const TURN: u64 = 200;
-
-/// The conflicts between two restarts are this times the Luby sequence.
-const RESTART_UNIT: u64 = 100;
-
-/// Runs one stage of a solve that has no strategy.
-pub fn run(shared: &Shared, stage: usize) -> Result<(), Error> {
-    let options = &shared.options;
-    let learns =
-        matches!(shared.problem.model().search, Search::Auto) && !options.all && options.learning != Some(false);
-    Worker::run(shared, 0, stage, if learns { with_learning } else { plain::search })
-}
-
-/// Keeps the real variables that must have a value near it. An equation would not hold at the very point.
-pub fn pin<const LEARN: bool>(worker: &mut Worker<LEARN>) -> Outcome {
-    let model = worker.model();
-    for real in &model.reals {
-        if let Some(&Some(cell)) = worker.shared.pinned.values.get(real.var.index()) {
-            let (x, value) =
-                (RealVar::from_cells(worker.mapping.vars[real.var.index()]), tenon_model::cell::value(cell));
-            let reach = model.settings.tolerance * value.abs().max(1.0);
-            x.set_range(&mut worker.engine, RealRange::new(value - reach, value + reach))?;
-        }
-    }
-    Ok(())
-}
 
 /// A brancher that tries every completion, because real numbers may accept only some of them.
 struct Thorough<B>(B);
@@ -67,7 +33,7 @@ impl<B: Brancher<false>> Brancher<false> for Thorough<B> {
     }
 }
 
-/// Depth-first search, which finishes each leaf before it goes on. `found` is as for [`plain::search_with`].
+/// Depth-first search, which finishes each leaf before it goes on. `found` tells the brancher of each new incumbent.
 pub fn depth_first<B: Brancher<false>>(
     worker: &mut Worker<false>,
     plan: Plan,
@@ -77,12 +43,12 @@ pub fn depth_first<B: Brancher<false>>(
     let (mut boxes, mut brancher) = (Boxes::new(worker), Thorough(brancher));
     let mut search = GoalSearch::new(&worker.engine, plan);
     loop {
-        search.failure_limit = worker.engine.stats.failures + REPORT_EVERY;
+        search.failure_limit = worker.engine.stats.failures + worker.parameters().dfs_report_interval;
         match search.next(&mut worker.engine, &mut brancher) {
             End::Solution => {
                 let mut leaf = Leaf::new(Vec::new());
                 loop {
-                    match boxes.visit(worker, &mut leaf, TURN) {
+                    match boxes.visit(worker, &mut leaf, worker.parameters().boxes_per_turn) {
                         Ok(Visit::Unfinished) if worker.engine.level() == 0 && search.is_complete() => {
                             boxes.report_bound(worker, leaf.bound());
                         }
@@ -94,7 +60,7 @@ pub fn depth_first<B: Brancher<false>>(
                 search.cut = boxes.cut();
                 boxes.best.iter().for_each(|best| found(&mut brancher.0, Some(best)));
             }
-            End::Limit => worker.report_stats(&mut worker.shared.board.lock()),
+            End::Limit => worker.report_stats(),
             End::Exhausted if search.is_complete() => return Ok(boxes.ending(worker)),
             End::Exhausted | End::Halted => return Ok(Ending::Done),
         }
@@ -102,10 +68,12 @@ pub fn depth_first<B: Brancher<false>>(
 }
 
 /// A learning engine proposes values for the integers, and `worker` searches the boxes for them.
-fn with_learning(worker: &mut Worker<false>, _: Plan) -> Result<Ending, Error> {
+pub fn with_learning(worker: &mut Worker<false>, _: Plan) -> Result<Ending, Error> {
     let (mut boxes, mut waiting) = (Boxes::new(worker), Vec::new());
     let is_mixed = (1..worker.engine.var_count()).any(|number| worker.engine.is_open(worker.engine.var(number)));
     let mut proposer = Worker::<true>::new(worker.shared, worker.index, worker.stage);
+    // It rules out the leaves that are still waiting.
+    proposer.is_restricted = true;
     let outcome = match is_mixed.then(|| proposer.load(None)).transpose()? {
         Some(Some(_)) => propose(&mut proposer, worker, &mut boxes, &mut waiting),
         Some(None) => Exit::Exhausted,
@@ -114,7 +82,6 @@ fn with_learning(worker: &mut Worker<false>, _: Plan) -> Result<Ending, Error> {
             Exit::Exhausted
         }
     };
-    proposer.retire()?;
     match outcome {
         Exit::Exhausted if proposer.engine.halted().is_some() => return Ok(Ending::Done),
         Exit::Exhausted => {}
@@ -124,7 +91,7 @@ fn with_learning(worker: &mut Worker<false>, _: Plan) -> Result<Ending, Error> {
     while let Some(at) = (0..waiting.len()).min_by_key(|&at| waiting[at].bound()) {
         boxes.report_bound(worker, waiting[at].bound());
         let mut leaf = waiting.remove(at);
-        match boxes.visit(worker, &mut leaf, TURN) {
+        match boxes.visit(worker, &mut leaf, worker.parameters().boxes_per_turn) {
             Ok(Visit::Unfinished) => waiting.push(leaf),
             Ok(_) => {}
             Err(exit) => return exit.ending(),
@@ -144,27 +111,25 @@ fn propose(
     let integers: Vec<_> =
         (1..engine.var_count()).map(|number| engine.var(number)).filter(|&x| engine.is_open(x)).collect();
     let linked = boxes.linked_integers().unwrap_or_else(|| integers.clone());
-    let mut diver = Diver::new(proposer);
-    diver.completion.hints = proposer.hints();
+    let mut cdcl = Cdcl::new(proposer);
+    cdcl.branching.hints = proposer.hints();
     // While each proposal improves on the last, the next is asked for more, so that a wide integer is not climbed by ones.
-    let (mut restarts, mut ambition) = (1, Atom::TRUE);
+    let (mut restarts, mut target) = (1, Atom::TRUE);
     let mut round = || {
-        proposer.engine.backtrack(0);
+        proposer.synchronise()?;
         proposer.engine.impose(boxes.cut())?;
         proposer.engine.propagate()?;
-        proposer.engine.tidy();
-        proposer.report_stats(&mut worker.shared.board.lock());
         let least = proposer.mapping.costs.get(worker.stage).map_or(0, |&cost| proposer.engine.min(cost));
         boxes.report_bound(worker, waiting.iter().map(Leaf::bound).fold(least, i64::min));
 
-        let dive = diver.dive(
+        let dive = cdcl.run(
             proposer,
-            &[std::mem::replace(&mut ambition, Atom::TRUE)],
-            RESTART_UNIT * luby(restarts),
+            &[std::mem::replace(&mut target, Atom::TRUE)],
+            worker.parameters().restart_unit * luby(restarts),
             u64::MAX,
         )?;
-        diver.completion.hints.clear();
-        if dive != Dive::Solution {
+        cdcl.branching.hints.clear();
+        if dive != RunEnd::Solution {
             restarts += 1;
             return Ok(());
         }
@@ -174,14 +139,14 @@ fn propose(
         };
         let mut leaf = Leaf::new(values(&integers));
         let earlier = boxes.best_cost();
-        let visit = boxes.visit(worker, &mut leaf, TURN)?;
-        ambition = earlier.filter(|_| boxes.best_cost() < earlier).map_or(Atom::TRUE, |earlier| boxes.leap(earlier));
+        let visit = boxes.visit(worker, &mut leaf, worker.parameters().boxes_per_turn)?;
+        target = earlier.filter(|_| boxes.best_cost() < earlier).map_or(Atom::TRUE, |earlier| boxes.leap(earlier));
         // Other values of the other integers would meet the same real part, and only matter if they cost less.
         let cheaper = proposer.cost.filter(|_| visit != Visit::Refuted).map(|cost| cost.at_most(engine.min(cost) - 1));
         let clause: Vec<_> = values(&linked).into_iter().map(|atom| !atom).chain(cheaper).collect();
         waiting.extend((visit == Visit::Unfinished).then_some(leaf));
         proposer.engine.backtrack(0);
-        boxes.best.iter().for_each(|best| diver.follow(proposer, best));
+        boxes.best.iter().for_each(|best| cdcl.follow(proposer, best));
         if let Some((own, other)) = proposer.mapping.reals.as_ref().zip(worker.mapping.reals.as_ref()) {
             own.hints.replace(other.hints.borrow().clone());
         }

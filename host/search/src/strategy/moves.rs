@@ -8,10 +8,9 @@ use tenon_model::{Cutoff, Move, Restart, Strategy};
 use tenon_plugin::abi::Question;
 use tenon_plugin::prelude::*;
 
-use super::Exit;
 use super::tree::{Pass, Stop, Tree};
-use crate::dive::luby;
-use crate::worker::Worker;
+use crate::restarts::luby;
+use crate::worker::{Exit, Worker};
 
 /// The most failures of one probe of best-first search.
 const MAX_PROBE: u64 = 10_000;
@@ -125,9 +124,8 @@ impl<'s> Explorer<'s> {
                 if bound > -worker.engine.root_min(-cost) {
                     break;
                 }
-                let mut facts = worker.shared.board.lock();
-                if region.givens.is_empty() && facts.proved == worker.stage {
-                    facts.raise_bound(worker.stage, bound);
+                if region.givens.is_empty() && !worker.is_restricted {
+                    worker.shared.raise_bound(Some(worker.index), worker.stage, bound);
                 }
             }
             let before = worker.engine.stats;

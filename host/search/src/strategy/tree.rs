@@ -3,23 +3,16 @@
 //! A branch that a move leaves out is a dead end whose conflict is marked as a guess. The mark passes to
 //! every conflict that rests on it, so a region is only ever called refuted if it is, whatever the move does.
 
-use std::any::Any;
-
 use tenon_engine::{Brancher, Engine};
 use tenon_model::{Learn, Move, PartId, Strategy};
 use tenon_plugin::abi::Question;
 use tenon_plugin::prelude::*;
 use tenon_plugin::search::{Branch, Event, Progress};
 
-use super::Exit;
 use super::memory::Memory;
-use super::parts::Parts;
 use super::path::{Conflict, Path, Role};
-use super::phases::Phases;
-use crate::worker::Worker;
-
-/// How many dead ends pass between two looks at the board.
-const REPORT_EVERY: u64 = 1024;
+use crate::branching::{Parts, Phases};
+use crate::worker::{Exit, Worker, learning};
 
 /// How the search of a region stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,20 +48,11 @@ pub struct Tree {
     pub path: Path,
     pub parts: Parts,
     pub learn: Learn,
-    /// Whether the root admits solutions that only equal the best. It can be turned off, but not on again.
-    pub admits_equals: bool,
-    /// Whether the engine holds only a part of the model, whose bounds say nothing of the whole.
-    pub is_part: bool,
     phases: Phases,
     monitors: Vec<PartId>,
     memory: Memory,
     dead_ends: u64,
     solutions: u64,
-}
-
-/// The engine, if it is the one that learns.
-fn learning<const LEARN: bool>(engine: &mut Engine<LEARN>) -> Option<&mut Engine<true>> {
-    (engine as &mut dyn Any).downcast_mut()
 }
 
 impl Tree {
@@ -78,8 +62,6 @@ impl Tree {
             phases: Phases::new(worker, strategy, parts.clone()),
             parts,
             learn,
-            admits_equals: false,
-            is_part: false,
             monitors: strategy.monitors.clone(),
             memory: Memory::default(),
             dead_ends: 0,
@@ -133,7 +115,7 @@ impl Tree {
             tree.path.reset(givens);
             tree.return_to_root(worker)
         };
-        let is_first = self.dead_ends + self.solutions == 0 && !self.is_part;
+        let is_first = self.dead_ends + self.solutions == 0 && !worker.is_restricted;
         if is_first { restart(self, worker) } else { self.observe(worker, Event::Restart, restart) }?;
         Ok(count)
     }
@@ -141,28 +123,12 @@ impl Tree {
     /// Goes back to the root, for all that can only be done there. The path stays, and is taken again.
     pub fn return_to_root<const LEARN: bool>(&mut self, worker: &mut Worker<LEARN>) -> Outcome {
         learning(&mut worker.engine).into_iter().for_each(Engine::favour_reasons);
-        worker.engine.backtrack(0);
         self.path.rewind(0);
-        self.catch_up(worker).into_iter().try_for_each(|ceiling| worker.engine.impose(ceiling))?;
-        worker.engine.propagate()?;
-        learning(&mut worker.engine).into_iter().for_each(Engine::tidy);
+        // A start from outside stays the hint until an engine has the state of a solution.
+        if let Some(best) = worker.synchronise()?.filter(|best| worker.cost.is_some() && best.state.get().is_some()) {
+            self.phases.found(Some(&best));
+        }
         Ok(())
-    }
-
-    /// Trades news with the board, and returns the bounds that the best solution puts on the costs.
-    fn catch_up<const LEARN: bool>(&mut self, worker: &mut Worker<LEARN>) -> Vec<Atom> {
-        let mut facts = worker.shared.board.lock();
-        worker.report_stats(&mut facts);
-        if !self.is_part {
-            worker.report_bound(&mut facts);
-        }
-        let Some((cost, best)) = worker.cost.zip(facts.best.as_ref()) else { return Vec::new() };
-        if best.state.is_some() {
-            self.phases.found(Some(best));
-        }
-        // After an incomplete stage its cost can still fall, and a solution must match that to be any better.
-        let earlier = worker.mapping.costs.iter().zip(&best.costs[..worker.stage]).map(|(x, &best)| x.at_most(best));
-        earlier.chain([cost.at_most(best.costs[worker.stage] - i64::from(!self.admits_equals))]).collect()
     }
 
     /// Searches on, until the engine's count of failures reaches `limit`.
@@ -298,7 +264,7 @@ impl Tree {
         if let Learn::Plugin(learner) = self.learn {
             self.memory.forget(&mut worker.engine, &self.parts[learner]);
         }
-        if self.dead_ends.is_multiple_of(REPORT_EVERY) {
+        if self.dead_ends.is_multiple_of(worker.parameters().tree_report_interval) {
             self.return_to_root(worker)?;
         }
         Ok(None)

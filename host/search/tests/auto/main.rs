@@ -1,18 +1,24 @@
 //! The automatic search, against answers that are known by other means.
 
+mod cubes;
 mod limits;
 mod proofs;
 mod schedules;
+mod subsolvers;
 mod sums;
 
 use tenon_formats::{Data, Document};
 use tenon_search::{Options, Problem, Report, Solve};
 
-/// Solves the model with the given fields.
-fn solve(fields: &str, options: Options) -> Report {
+/// The model with the given fields.
+fn problem(fields: &str) -> Problem {
     let document = Document::parse("model.ron", &format!("Model({fields})")).unwrap_or_else(|error| panic!("{error}"));
     let model = document.flatten(&Data::default(), &[]).unwrap_or_else(|error| panic!("{error}")).model;
-    let solve = Solve::new(Problem::new(model, Vec::new()), options);
+    Problem::new(model, Vec::new())
+}
+
+fn solve(fields: &str, options: Options) -> Report {
+    let solve = Solve::new(problem(fields), options);
     solve.run();
     let report = solve.report();
     assert_eq!(report.error, None);

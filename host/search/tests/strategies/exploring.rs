@@ -103,7 +103,8 @@ fn schedule_neighbourhoods_beat_branch_and_bound_on_a_job_shop() {
         objective: Minimize("max(end(t) for t in a)")"#;
     let phases = r#"phases: [(vars: "[start(t) for t in a]")]"#;
     let cost = |rest: &str| solve(fields, &format!("{phases}, {rest}"), within(1500)).progress.objectives[0];
-    assert!(cost("lns: (neighbourhoods: Schedule, failures: 20)") < cost(""));
+    let (improved, plain) = (cost("lns: (neighbourhoods: Schedule, failures: 20)"), cost(""));
+    assert!(improved < plain, "{improved} against {plain}");
 }
 
 #[test]

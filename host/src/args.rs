@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueHint};
-pub use tenon::setup::{duration, threads};
+pub use tenon::pipeline::{duration, threads};
 use tenon_harness::TestOptions;
 use tenon_loader::Folders;
 
@@ -124,6 +124,13 @@ pub struct SolveArgs {
     /// Start from a saved solution, which may be partial
     #[arg(long, value_name = "FILE")]
     pub start: Option<PathBuf>,
+    /// Run only these methods of the automatic search, such as cdcl,lns
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    #[arg(value_parser = clap::builder::PossibleValuesParser::new(tenon_search::subsolver_names()))]
+    pub subsolvers: Vec<String>,
+    /// Show the effort, time, solutions and bounds of each method of the search
+    #[arg(long)]
+    pub stats: bool,
     /// Show the calls, prunings, failures and time of each constraint
     #[arg(long)]
     pub profile: bool,

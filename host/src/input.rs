@@ -1,13 +1,11 @@
 //! From the command line's files to a problem.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-pub use tenon::setup::Format;
-use tenon::setup::{self, Stops};
-use tenon_formats::flatzinc::FlatZinc;
-use tenon_formats::{Data, Document};
+pub use tenon::pipeline::Format;
+use tenon::pipeline::{Expanded, Source, Stops};
+use tenon_formats::Data;
 use tenon_loader::{Folders, Image, Location, Plugin};
-use tenon_plugin::abi::Maker;
 use tenon_search::Problem;
 
 use crate::args::Input;
@@ -48,57 +46,29 @@ impl Input {
         why: Option<&str>,
         plugin: impl FnMut(&str) -> Result<Plugin>,
     ) -> Result<Problem> {
-        let problem = match self.format()? {
-            Format::Ron => return self.read_ron(job, why, plugin),
-            _ if why.is_some() => refuse!("--why needs a RON model, which `{}` is not", self.model.display()),
-            Format::FlatZinc => {
-                let (file, makers) = flatzinc(&self.model, plugin)?;
-                file.warnings.iter().for_each(terminal::diagnostic);
-                Problem::new(file.model, makers)
-            }
-            Format::Nl => setup::read_nl(&self.model)?,
-        };
+        let expanded = self.expand(job, why, plugin)?;
+        expanded.warnings.iter().for_each(terminal::diagnostic);
+        let problem = expanded.into_problem();
         job.is_about(&problem);
         Ok(problem)
     }
 
-    fn read_ron(
-        &self,
-        job: &Job,
-        why: Option<&str>,
-        mut plugin: impl FnMut(&str) -> Result<Plugin>,
-    ) -> Result<Problem> {
-        let document = Document::read(&self.model)?;
-        let stops = Stops::read(document.settings(), &self.model.to_string_lossy()).map_err(Failure::Input)?;
-        stops.time.into_iter().for_each(|limit| job.limit_by_default(limit));
+    fn expand(&self, job: &Job, why: Option<&str>, mut plugin: impl FnMut(&str) -> Result<Plugin>) -> Result<Expanded> {
+        let format = self.format()?;
+        if why.is_some() && format != Format::Ron {
+            refuse!("--why needs a RON model, which `{}` is not", self.model.display());
+        }
+        let source = Source::read(&self.model, format)?;
+        if let Source::Ron(document) = &source {
+            let stops = Stops::read(document.settings(), &self.model.to_string_lossy()).map_err(Failure::Input)?;
+            stops.time.into_iter().for_each(|limit| job.limit_by_default(limit));
+        }
         // The data comes before the plugins, so that a mistake in it does not wait for a build.
         let mut data = Data::default();
         self.data.iter().try_for_each(|spec| data.add_file(spec))?;
         self.set.iter().try_for_each(|assignment| data.set(assignment))?;
-
-        let (mut signatures, mut makers) = (Vec::new(), Vec::new());
-        for (index, name) in document.plugins().iter().enumerate() {
-            let plugin = plugin(name).map_err(|failure| document.plugin_error(index, &failure.message()))?;
-            signatures.extend(plugin.signatures);
-            makers.extend(plugin.makers);
-        }
-        let flattened = document.flatten_asking(&data, &signatures, why)?;
-        flattened.warnings.iter().for_each(terminal::diagnostic);
-        let problem = Problem::new(flattened.model, makers);
-        job.is_about(&problem);
-        Ok(problem)
+        Ok(source.expand(&data, why, None, |name| plugin(name).map_err(|failure| failure.message()))?)
     }
-}
-
-/// Reads a FlatZinc file, with the makers of the plugins that it calls.
-pub fn flatzinc(path: &Path, mut plugin: impl FnMut(&str) -> Result<Plugin>) -> Result<(FlatZinc, Vec<Maker>)> {
-    let mut makers = Vec::new();
-    let file = FlatZinc::read(path, &mut |name| {
-        let plugin = plugin(name).map_err(|failure| failure.message())?;
-        makers.extend(plugin.makers);
-        Ok(plugin.signatures)
-    })?;
-    Ok((file, makers))
 }
 
 /// Finds a plugin, builds it if need be, and loads it.

@@ -1,10 +1,9 @@
-//! The limits of a search other than its time, from flags and from a model's settings.
+//! The limits of a search other than its time, as flags.
 
 use std::time::Duration;
 
 use clap::Args;
-use tenon::setup::{Stops, duration, share, size};
-use tenon_model::Settings;
+use tenon::pipeline::{duration, share, size};
 use tenon_search::Limits;
 
 #[derive(Args, Clone, Default)]
@@ -30,16 +29,14 @@ pub struct LimitArgs {
 }
 
 impl LimitArgs {
-    /// The flags, and the settings where there is no flag.
-    pub fn over(&self, settings: &Settings) -> Result<Limits, String> {
-        let own = Stops::read(settings, "the model")?.limits;
-        Ok(Limits {
-            nodes: self.node_limit.or(own.nodes),
-            failures: self.failure_limit.or(own.failures),
-            solutions: self.solution_limit.or(own.solutions),
-            memory: self.memory_limit.or(own.memory),
-            gap: self.gap.or(own.gap),
-            stall: self.stall_limit.or(own.stall),
-        })
+    pub fn limits(&self) -> Limits {
+        Limits {
+            nodes: self.node_limit,
+            failures: self.failure_limit,
+            solutions: self.solution_limit,
+            memory: self.memory_limit,
+            gap: self.gap,
+            stall: self.stall_limit,
+        }
     }
 }

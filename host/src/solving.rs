@@ -1,18 +1,19 @@
 //! From the flags to a solve, for every command that runs one.
 
+use std::io;
 use std::num::NonZeroUsize;
-use std::{io, thread};
 
+use tenon::pipeline::{Reader, Request};
 use tenon_model::PartialSolution;
-use tenon_search::{Options, Problem, Solve};
+use tenon_search::Problem;
 use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
 use crate::args::SolveArgs;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::process::{Job, Supervisor};
-use crate::result::{Names, Reader, Saved, missing};
+use crate::result::{Names, Saved};
 use crate::terminal;
 
 impl SolveArgs {
@@ -34,7 +35,9 @@ impl SolveArgs {
         let Some(file) = &self.start else { return Ok(None) };
         let (saved, names) = (Saved::read(file)?, Names::new(problem.model()));
         let reader = Reader::new(&names, saved.is_table);
-        let start = saved.solutions.last().map(|best| reader.assign_all(best, file)).transpose()?;
+        let name = format!("`{}`", file.display());
+        let start =
+            saved.solutions.last().map(|best| reader.assign_all(best, &name)).transpose().map_err(Failure::Input)?;
         if let Some(whole) = start.as_ref().and_then(|start| start.whole(problem.model()))
             && let Err(violations) = problem.check(&whole)?
         {
@@ -45,36 +48,23 @@ impl SolveArgs {
 
     /// Solves until the search ends or `job` is stopped. Flags win over the model's settings.
     pub fn solve(&self, job: &Job, problem: Problem, start: Option<PartialSolution>) -> Result<()> {
-        let start = start.map(|start| completed(&problem, start)).transpose()?;
-        let options = self.options(&problem, start);
-        job.run(&Solve::new(problem, options));
+        job.run(&self.request(start).solve(problem)?);
         Ok(())
     }
 
-    pub fn options(&self, problem: &Problem, start: Option<PartialSolution>) -> Options {
-        let settings = &problem.model().settings;
-        let cores = || thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        Options {
+    pub fn request(&self, start: Option<PartialSolution>) -> Request {
+        Request {
             all: self.all,
-            threads: self.threads.map(NonZeroUsize::get).or(settings.threads).unwrap_or_else(cores),
-            seed: self.seed.or(settings.seed).unwrap_or(0),
-            learning: settings.learning,
+            threads: self.threads.map(NonZeroUsize::get),
+            seed: self.seed,
+            limits: self.limits.limits(),
+            subsolvers: self.subsolvers.clone(),
             start,
-            limits: self.limits.over(settings).unwrap_or_default(),
             profile: self.profile || self.trace || self.report.is_some(),
             print_to_stderr: self.common.json,
-            ..Options::default()
+            listener: None,
         }
     }
-}
-
-/// A start that lacks only variables which are not declared is given those, so that it counts as a solution.
-pub fn completed(problem: &Problem, start: PartialSolution) -> Result<PartialSolution> {
-    let model = problem.model();
-    if start.whole(model).is_some() || missing(model, &start).next().is_some() {
-        return Ok(start);
-    }
-    Ok(problem.complete(&start)?.as_ref().map_or(start, PartialSolution::from))
 }
 
 /// Takes one whole event at a time, whose names are the user's text.

@@ -14,6 +14,7 @@ mod manual;
 mod minizinc;
 mod models;
 mod reals;
+mod released;
 mod reporting;
 mod scaffold;
 mod sets;

@@ -168,3 +168,15 @@ fn print_shows_a_choice_by_its_symbols() {
     );
     place.run("solve m.ron").exits(0).shows(&["{east, west}\neast (b, 2) b\n"]);
 }
+
+#[test]
+fn stats_has_a_row_for_each_subsolver_that_ran() {
+    let place = Place::with(
+        r#"Model(vars: { "x[i in 0..<5]": Int("0..=9") }, constraints: { "c": "all_different(x)" }, objective: Minimize("sum(x)"))"#,
+    );
+    place.run("solve m.ron --stats --threads 1").exits(0).shows(&["effort", "  subsolver\n", "  cdcl\n"]);
+    let result = place.run("solve m.ron --stats --subsolvers cores --threads 1 --json").json();
+    assert_eq!((&result["objective"], &result["subsolvers"][0]["name"]), (&10.into(), &"cores".into()));
+    assert!(place.run("solve m.ron --json").json().get("subsolvers").is_none());
+    place.run("solve m.ron --subsolvers magic").refuses(&["magic", "cdcl"]);
+}

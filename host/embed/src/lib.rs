@@ -17,20 +17,24 @@
 //! # Ok::<(), tenon::Error>(())
 //! ```
 
+mod answer;
 mod builder;
+mod conflict;
 mod error;
 mod model;
 #[doc(hidden)]
-pub mod setup;
+pub mod pipeline;
 mod solution;
 mod solutions;
 mod solver;
 
+pub use answer::{Answer, Profiled, Stopped, Subsolver};
 pub use builder::{Builder, Var};
+pub use conflict::Explanation;
 pub use error::Error;
 pub use model::Model;
 pub use solution::{Interval, Solution};
-pub use solutions::{Answer, Solutions};
+pub use solutions::Solutions;
 pub use solver::Solver;
 pub use tenon_search::Status;
 

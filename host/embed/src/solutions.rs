@@ -1,36 +1,20 @@
 //! A search on threads of its own, which waits after each solution until the next is asked for.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use tenon_search::{Listener, Options, Problem, Solve, Status};
+use tenon_search::{Listener, Options, Problem, Solve};
 
+use crate::answer::Answer;
 use crate::error::{Error, Result};
-use crate::setup::STACK_BYTES;
-use crate::solution::{Index, Solution, numbers};
+use crate::pipeline::{Conclusion, STACK_BYTES, Stop};
+use crate::solution::{Index, Solution};
 
 /// A solution, or `None` when the search has ended.
 type News = Option<Result<Solution>>;
-
-/// What a search has found and proved.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Answer {
-    /// What is known.
-    pub status: Status,
-    /// The best solution, or without an objective the last.
-    pub best: Option<Solution>,
-    /// What no solution beats, for as many objectives as the search has reached.
-    pub bounds: Vec<f64>,
-    /// The number of branches.
-    pub nodes: u64,
-    /// The number of failures.
-    pub failures: u64,
-    /// What the `tenon` command would warn of, such as a variable that nothing constrains.
-    pub warnings: Vec<String>,
-}
 
 /// The solutions of a model, each searched for when it is asked for. An error is the last item.
 ///
@@ -44,6 +28,8 @@ pub struct Solutions {
     /// Lets the search go on from a solution. Without it the search is over.
     resume: Option<Sender<()>>,
     thread: Option<JoinHandle<()>>,
+    /// Whether the program has stopped the search.
+    is_interrupted: Arc<AtomicBool>,
 }
 
 impl Solutions {
@@ -62,31 +48,37 @@ impl Solutions {
             sender.send(Some(solution)).is_ok() && resumed.lock().is_ok_and(|resumed| resumed.recv().is_ok())
         }));
         let solve = Solve::new(problem, Options { listener: is_stepping.then_some(listener), ..options });
-        Self { solve, index, warnings, time_left, found, resume: Some(resume), thread: None }
+        Self {
+            solve,
+            index,
+            warnings,
+            time_left,
+            found,
+            resume: Some(resume),
+            thread: None,
+            is_interrupted: Arc::default(),
+        }
     }
 
     /// A function that stops the search, for another thread to call.
     pub fn stopper(&self) -> impl Fn() + Clone + Send + Sync + 'static {
-        let control = self.solve.control().clone();
-        move || control.stop()
+        let (control, is_interrupted) = (self.solve.control().clone(), self.is_interrupted.clone());
+        move || {
+            is_interrupted.store(true, Ordering::Relaxed);
+            control.stop();
+        }
     }
 
     /// Stops the search if it is not over, and tells what it has found and proved.
     pub fn finish(mut self) -> Result<Answer> {
+        let is_interrupted = self.resume.is_some() || self.is_interrupted.load(Ordering::Relaxed);
         self.stop();
-        let (report, model) = (self.solve.report(), self.solve.problem().model());
-        if let Some(error) = report.error {
-            return Err(Error::of_search(error));
-        }
-        let progress = report.progress;
-        Ok(Answer {
-            status: report.status,
-            best: report.solutions.last().map(|best| Solution::new(&self.index, model, best, &progress.objectives)),
-            bounds: numbers(model, &progress.bounds),
-            nodes: progress.stats.nodes,
-            failures: progress.stats.failures,
-            warnings: self.warnings.drain(..).chain(report.doubt).collect(),
-        })
+        let stop = if self.time_left == Some(Duration::ZERO) {
+            Some(Stop::TimeLimit)
+        } else {
+            is_interrupted.then_some(Stop::Interrupt)
+        };
+        Answer::new(&Conclusion::new(Some(&self.solve), stop), &self.index, std::mem::take(&mut self.warnings))
     }
 
     /// Starts or resumes the search, and waits for what it finds.

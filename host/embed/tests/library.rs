@@ -5,7 +5,7 @@ use std::fs;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::time::Duration;
 
-use tenon::{Builder, Error, Interval, Model, Solver, Status, Var, setup};
+use tenon::{Builder, Error, Explanation, Interval, Model, Solver, Status, Stopped, Var, pipeline};
 use tenon_plugin::prelude::{Args, Constraint, Domains, Goal, IntVar, Next, Step, Values};
 
 const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
@@ -196,17 +196,94 @@ fn mistakes_are_errors_that_name_their_cause() {
 #[test]
 fn times_are_read_with_or_without_a_unit() {
     for (text, millis) in [("10s", 10_000), ("0.5s", 500), ("2", 2000), ("250ms", 250), ("1m 30s", 90_000)] {
-        assert_eq!(setup::duration(text), Ok(Duration::from_millis(millis)));
+        assert_eq!(pipeline::duration(text), Ok(Duration::from_millis(millis)));
     }
     for text in ["", "soon", "-1s", "nan", "inf", "1e400"] {
-        assert!(setup::duration(text).is_err(), "{text}");
+        assert!(pipeline::duration(text).is_err(), "{text}");
     }
 }
 
 #[test]
 fn sizes_and_shares_need_their_units() {
-    use setup::{share, size};
+    use pipeline::{share, size};
     assert_eq!((size("2 GiB"), size("500MB")), (Ok(2 << 30), Ok(500_000_000)));
     assert_eq!((share("0.25"), share("25%")), (Ok(0.25), Ok(0.25)));
     assert!(size("500").is_err() && size("much").is_err() && share("5").is_err() && share("nan").is_err());
+}
+
+/// A ruler whose optimum no test could prove.
+fn ruler() -> Model {
+    let model = Builder::new()
+        .var("mark[i in 0..<16]", Var::int("0..=400"))
+        .constraint("rising[i in 1..<16]", "mark[i - 1] < mark[i]");
+    let apart = "all_different(mark[j] - mark[i] for j in 0..<16, i in 0..<j)";
+    model.constraint("apart", apart).minimize("mark[15]").build().unwrap()
+}
+
+#[test]
+fn each_limit_is_named_in_the_answer() {
+    let solver = || Solver::new().threads(1);
+    let limits = [
+        (solver().node_limit(50), Stopped::NodeLimit),
+        (solver().failure_limit(50), Stopped::FailureLimit),
+        (solver().solution_limit(1), Stopped::SolutionLimit),
+        (solver().memory_limit(1), Stopped::MemoryLimit),
+        (solver().gap(0.99), Stopped::Gap),
+        (solver().stall_limit(Duration::from_millis(20)), Stopped::StallLimit),
+        (solver().time_limit(Duration::from_millis(20)), Stopped::TimeLimit),
+    ];
+    for (solver, stop) in limits {
+        assert_eq!(solver.solve(&ruler()).unwrap().stopped, Some(stop));
+    }
+    let mut solutions = solver().solutions(&ruler()).unwrap();
+    assert!(solutions.next().is_some());
+    assert_eq!(solutions.finish().unwrap().stopped, Some(Stopped::Interrupt));
+    assert!(matches!(solver().gap(5.0).solve(&ruler()), Err(Error::Input(text)) if text.contains("gap")));
+}
+
+#[test]
+fn a_solve_starts_from_a_solution_or_from_some_values() {
+    let first = Solver::new().threads(1).failure_limit(300).profile().subsolvers(["cdcl"]).solve(&ruler()).unwrap();
+    assert_eq!(first.subsolvers.iter().map(|row| &*row.name).collect::<Vec<_>>(), ["cdcl", "extraction"]);
+    assert!(first.profile.iter().any(|line| line.constraint == "apart" && line.calls > 0));
+    let best = first.best.unwrap();
+    let again = Solver::new().start(&best).node_limit(1).solve(&ruler()).unwrap();
+    assert_eq!(again.best.unwrap().to_string(), best.to_string());
+
+    let hinted = Solver::new().threads(1).start(BTreeMap::from([("mark[1]", 37)])).solution_limit(1).solve(&ruler());
+    assert_eq!(hinted.unwrap().best.unwrap().get::<i64>("mark[1]"), Ok(37));
+    let misnamed = Solver::new().start(BTreeMap::from([("march", 1)])).solve(&ruler());
+    assert!(matches!(misnamed, Err(Error::Input(text)) if text.contains("the start") && text.contains("`march`")));
+}
+
+#[test]
+fn a_conflict_is_explained() {
+    let model = Builder::new().var("x", Var::int("0..=9")).constraint("low", "x < 4").constraint("odd", "x mod 2 == 1");
+    let (sound, unsound) = (model.clone().build().unwrap(), model.constraint("high", "x > 5").build().unwrap());
+    let members = |explanation| match explanation {
+        Ok(Explanation::Conflict { constraints, is_minimal: true, .. }) => constraints,
+        other => panic!("{other:?}"),
+    };
+    assert_eq!(members(Solver::new().explain(&unsound)), ["low", "high"]);
+    assert_eq!(members(Solver::new().why_not(&sound, "x == 2")), ["odd"]);
+    assert!(
+        matches!(Solver::new().why_not(&sound, "x > 1"), Ok(Explanation::Solution(found)) if found.get("x") == Ok(3))
+    );
+}
+
+/// Takes the second highest value that is left.
+#[derive(Args)]
+struct RunnerUp {}
+
+impl tenon_plugin::search::ValueSelector for RunnerUp {
+    fn value(&mut self, cx: &impl tenon_plugin::Read, x: IntVar) -> i64 {
+        cx.max(x) - 1
+    }
+}
+
+#[test]
+fn a_strategy_takes_a_search_part_of_the_program() {
+    let text = r#"Model(vars: { "x": Int("0..=9") }, search: Strategy(phases: [(vars: "[x]", value: Plugin("runner_up()"))]))"#;
+    let answer = Solver::new().value_selector::<RunnerUp>().solve(&Model::parse(text).unwrap()).unwrap();
+    assert_eq!(answer.best.unwrap().get("x"), Ok(8));
 }

@@ -39,6 +39,11 @@ impl Solve {
         &self.shared.problem
     }
 
+    /// How it is solved.
+    pub fn options(&self) -> &Options {
+        &self.shared.options
+    }
+
     /// Stops the solve.
     pub fn control(&self) -> &Control {
         &self.shared.control

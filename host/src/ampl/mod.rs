@@ -8,9 +8,10 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use tenon::pipeline::Request;
 use tenon_formats::Nl;
 use tenon_model::{Model, Solution};
-use tenon_search::{Options, Problem, Report, Solve, Status};
+use tenon_search::{Problem, Report, Status};
 
 use crate::failure::{Exit, Failure, Result, refuse};
 use crate::process::{Job, Stop, Supervisor};
@@ -42,11 +43,9 @@ fn solve(stub: &Path, words: &[OsString]) -> Result<Exit> {
     let (stdout, sol, echo) = (Stdout::take(false)?, Sol::new(file.with_extension("sol"))?, Arc::new(OnceLock::new()));
 
     let (owned, shared) = (settings.clone(), echo.clone());
-    let ended = Supervisor::with_limit(settings.time_limit).run(move |job| search(job, &file, &owned, &shared));
-    let mut report = ended.solve.as_ref().map(Solve::report).unwrap_or_default();
-    let fault = report.error.take().map(Failure::from).or(ended.result.and_then(Result::err));
-    let empty = Model::default();
-    let model = ended.solve.as_ref().map_or(&empty, |solve| solve.problem().model());
+    let mut ended = Supervisor::with_limit(settings.time_limit).run(move |job| search(job, &file, &owned, &shared));
+    let (mut conclusion, fault) = ended.conclude();
+    let (mut report, model) = (std::mem::take(&mut conclusion.report), conclusion.model());
     let (code, verdict) = match fault {
         // Without the problem's dimensions there can be no .sol file.
         Some(failure) if echo.get().is_none() => return Err(failure),
@@ -92,8 +91,8 @@ fn search(job: &Job, file: &Path, settings: &Settings, echo: &OnceLock<Echo>) ->
         variables: model.vars.len(),
         objective: chosen.saturating_sub(1),
     });
-    let options = Options { threads: settings.threads, seed: settings.seed, start, ..Options::default() };
-    job.run(&Solve::new(Problem::new(model, Vec::new()), options));
+    let request = Request { threads: settings.threads, seed: settings.seed, start, ..Request::default() };
+    job.run(&request.solve(Problem::new(model, Vec::new()))?);
     Ok(())
 }
 

@@ -1,7 +1,5 @@
 //! The keywords of `tenon_options`.
 
-use std::num::NonZeroUsize;
-use std::thread;
 use std::time::Duration;
 
 use crate::args;
@@ -17,21 +15,14 @@ const KEYWORDS: [(&str, &str); 7] = [
     ("wantsol", "accepted and ignored, because -AMPL always writes the .sol file"),
 ];
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Settings {
     pub time_limit: Option<Duration>,
-    pub threads: usize,
-    pub seed: u64,
+    pub threads: Option<usize>,
+    pub seed: Option<u64>,
     pub objective: Option<usize>,
     pub is_lexicographic: bool,
     pub is_verbose: bool,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        let threads = thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        Self { time_limit: None, threads, seed: 0, objective: None, is_lexicographic: false, is_verbose: false }
-    }
 }
 
 pub fn help() -> Vec<String> {
@@ -50,8 +41,8 @@ impl Settings {
                 "multiobj" => self.is_lexicographic = number()? > 0,
                 "objno" => self.objective = Some(number()? as usize),
                 "outlev" => self.is_verbose = number()? > 0,
-                "seed" => self.seed = number()?,
-                "threads" => self.threads = args::threads(number()? as usize).map_err(bad)?.get(),
+                "seed" => self.seed = Some(number()?),
+                "threads" => self.threads = Some(args::threads(number()? as usize).map_err(bad)?.get()),
                 "timelimit" | "timelim" => self.time_limit = Some(args::duration(value).map_err(bad)?),
                 "wantsol" => _ = number()?,
                 _ => refuse!("there is no option `{keyword}`\n`tenon -=` lists the options"),

@@ -12,7 +12,6 @@ use crate::args::SolveArgs;
 use crate::failure::{Failure, Result, refuse};
 use crate::input;
 use crate::process::{Ended, Job, Stop, Supervisor};
-use crate::solving::completed;
 use crate::terminal::{self, counted, printable};
 
 /// How the solve ended, and whether its checkpoint was saved after that.
@@ -48,8 +47,7 @@ fn prepare(args: &SolveArgs, job: &Job, hub: Option<&Hub>) -> Result<Option<(Sol
         refuse!("`{}` cannot be both the checkpoint and the output", path.display());
     }
     let (problem, hello) = reading::read(args, job, |name, place| input::image(name, place, &|| job.is_stopped()))?;
-    let start = args.read_start(&problem)?.map(|start| completed(&problem, start)).transpose()?;
-    let options = args.options(&problem, start);
+    let options = args.request(args.read_start(&problem)?).options(&problem)?;
     let open = |path| Checkpoint::open(path, &hello.identity, hello.build.clone()).map_err(Failure::Input);
     let checkpoint = path.map(open).transpose()?;
     let Some(seat) = seat(hub, hello, options.threads, job)? else { return Ok(None) };

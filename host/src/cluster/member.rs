@@ -62,7 +62,7 @@ fn work(args: &SolveArgs, spoke: &Arc<Spoke>) -> Ending {
 fn search(args: &SolveArgs, job: &Job, spoke: &Spoke) -> Result<()> {
     let (problem, hello) = reading::read(args, job, |name, location| built(name, location, spoke))?;
     if let Some(seat) = spoke.meet(hello) {
-        let options = args.options(&problem, None);
+        let options = args.request(None).options(&problem)?;
         let solve = Solve::spread(problem, options, seat);
         spoke.attach(&solve);
         job.run(&solve);

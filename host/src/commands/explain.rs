@@ -44,6 +44,8 @@ fn warn_of_idle_flags(args: &SolveArgs) {
         ("output", args.output.is_some()),
         ("start", args.start.is_some()),
         ("profile", args.profile),
+        ("stats", args.stats),
+        ("subsolvers", !args.subsolvers.is_empty()),
     ];
     for (flag, _) in flags.into_iter().filter(|flag| flag.1) {
         terminal::warning(&format!("`--{flag}` has no effect on `explain`"));

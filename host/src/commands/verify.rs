@@ -52,7 +52,8 @@ fn verify(problem: &Problem, saved: &Saved, file: &Path) -> Result<Verdict> {
     let reader = Reader::new(&names, saved.is_table);
     let (mut violations, mut last_objective) = (Vec::new(), None);
     for (number, entries) in (1..).zip(&saved.solutions) {
-        let values = reader.assign_all(entries, file)?;
+        let values =
+            reader.assign_all(entries, &format!("`{}`", file.display())).map_err(crate::failure::Failure::Input)?;
         if let Some(first) = missing(model, &values).next() {
             let count = counted(missing(model, &values).count(), "variable");
             refuse!("`{}` has no value for `{first}`\nsolution {number} lacks {count} in all", file.display());

@@ -6,12 +6,14 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use clap::Args;
+use tenon::pipeline::{Format, Request, Source};
+use tenon_formats::Data;
 use tenon_model::{Model, Search};
-use tenon_search::{Listener, Options, Problem, Report, Solve, Status};
+use tenon_search::{Listener, Report, Status, Work};
 
 use super::printer::Printer;
 use crate::args::{self, PluginFolders};
-use crate::failure::{Exit, Failure, Result};
+use crate::failure::{Exit, Result};
 use crate::input;
 use crate::process::{Job, Supervisor};
 use crate::result::objective;
@@ -67,13 +69,11 @@ pub fn run(args: FlatZincArgs) -> Result<Exit> {
     let limit = (args.time_limit > 0).then(|| Duration::from_millis(args.time_limit));
     let session = Arc::new(Session { args, printer: Mutex::new(printer), ready: OnceLock::new() });
     let shared = session.clone();
-    let ended = Supervisor::with_limit(limit).run(move |job| shared.solve(job));
+    let mut ended = Supervisor::with_limit(limit).run(move |job| shared.solve(job));
     let searched = session.ready.get().map_or(Duration::ZERO, Instant::elapsed);
 
-    let mut report = ended.solve.as_ref().map(Solve::report).unwrap_or_default();
-    let fault = report.error.take().map(Failure::from).or(ended.result.and_then(Result::err));
-    let empty = Model::default();
-    let model = ended.solve.as_ref().map_or(&empty, |solve| solve.problem().model());
+    let (conclusion, fault) = ended.conclude();
+    let (report, model) = (&conclusion.report, conclusion.model());
     let mut printer = session.printer();
     if let Some(best) = report.solutions.last().filter(|_| printer.printed == 0) {
         printer.solution(model, best);
@@ -92,7 +92,7 @@ pub fn run(args: FlatZincArgs) -> Result<Exit> {
     printer.stdout.lines(verdict)?;
     if session.args.statistics {
         let times = [ended.elapsed.saturating_sub(searched), searched];
-        printer.stdout.lines(statistics(model, &report, printer.printed, times))?;
+        printer.stdout.lines(statistics(model, report, printer.printed, times))?;
     }
     session.tell(|| format!("{} after {:.3} s", report.status.name(), ended.elapsed.as_secs_f64()));
     Ok(Exit::Success)
@@ -111,7 +111,8 @@ impl Session {
 
     fn solve(self: Arc<Self>, job: &Job) -> Result<()> {
         let (args, folders) = (&self.args, self.args.plugins.open());
-        let (mut file, makers) = input::flatzinc(&args.file, |name| input::load(&folders, name, job))?;
+        let load = |name: &str| input::load(&folders, name, job).map_err(|failure| failure.message());
+        let mut file = Source::read(&args.file, Format::FlatZinc)?.expand(&Data::default(), None, None, load)?;
         if args.free_search {
             if let Search::Strategy(strategy, _) = std::mem::take(&mut file.model.search) {
                 file.model.advice = Some(strategy);
@@ -119,8 +120,8 @@ impl Session {
         } else {
             file.warnings.iter().for_each(terminal::diagnostic);
         }
-        self.printer().outputs = file.outputs;
-        let problem = Problem::new(file.model, makers);
+        self.printer().outputs = std::mem::take(&mut file.outputs);
+        let (start, problem) = (file.start.take(), file.into_problem());
         job.is_about(&problem);
         let Model { vars, rules, objectives, .. } = problem.model();
         self.tell(|| format!("read {} variables and {} constraints", vars.len(), rules.len()));
@@ -133,17 +134,17 @@ impl Session {
             session.tell(|| format!("a solution after {:.3} s of search", searched()));
             !streams || session.printer().solution(shown.model(), solution)
         }));
-        let options = Options {
+        let request = Request {
             all: wants_many && objectives.is_empty() && args.num_solutions != Some(1),
-            threads: args.parallel.get(),
-            seed: args.random_seed as u64,
-            start: file.start,
+            threads: Some(args.parallel.get()),
+            seed: Some(args.random_seed as u64),
+            start,
             print_to_stderr: true,
             listener: Some(listener),
-            ..Options::default()
+            ..Request::default()
         };
         self.ready.get_or_init(Instant::now);
-        job.run(&Solve::new(problem, options));
+        job.run(&request.solve(problem)?);
         Ok(())
     }
 }
@@ -161,5 +162,13 @@ fn statistics(model: &Model, report: &Report, printed: u64, [init, search]: [Dur
     ];
     figures.extend(objective(model, &progress.objectives).map(|value| format!("objective={value}")));
     figures.extend(objective(model, &progress.bounds).map(|value| format!("objectiveBound={value}")));
+    for (name, work) in &report.subsolvers {
+        let name: String = name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
+        let Work { effort, time, solutions, bounds } = work;
+        let seconds = time.as_secs_f64();
+        figures.push(format!(
+            r#"subsolver_{name}="effort {effort}, {seconds:.3} s, {solutions} solutions, {bounds} bounds""#
+        ));
+    }
     figures.iter().map(|figure| format!("%%%mzn-stat: {figure}")).chain(["%%%mzn-stat-end".into()]).collect()
 }

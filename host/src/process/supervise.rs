@@ -6,12 +6,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use serde::Serialize;
-use tenon::setup::STACK_BYTES;
-use tenon_search::{Control, Probe, Problem, Solve, Source, with_probe};
+use tenon::pipeline::{Conclusion, STACK_BYTES, Stop};
+use tenon_report::{History, Sample};
+use tenon_search::{Control, Probe, Problem, Progress, Solve, Source, with_probe};
 
 use super::progress::ProgressLine;
-use super::{History, crash, interrupt};
+use super::{crash, interrupt};
 use crate::failure::{Failure, Result};
 
 /// How often the supervisor looks at the clock and the flags.
@@ -22,23 +22,6 @@ const GRACE: Duration = Duration::from_millis(120);
 const ENDLESS: Duration = Duration::from_millis(90);
 /// The same, for a call on one worker when another has the answer. Nobody is in a hurry then.
 const ENDLESS_AFTER_ANSWER: Duration = Duration::from_secs(5);
-
-/// Why work was told to end early.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Stop {
-    TimeLimit,
-    Interrupt,
-    /// `watch` saw a file change.
-    Change,
-    /// A limit of the search itself, which reports it.
-    #[serde(untagged)]
-    Limit(#[serde(serialize_with = "limit_name")] &'static str),
-}
-
-fn limit_name<S: serde::Serializer>(name: &str, to: S) -> std::result::Result<S::Ok, S::Error> {
-    to.collect_str(&format_args!("{name}_limit"))
-}
 
 /// What the work tells its supervisor.
 #[derive(Clone, Default)]
@@ -150,6 +133,13 @@ pub struct Ended<T> {
 }
 
 impl<T> Ended<T> {
+    /// What the solve has found, and the fault of that or of the work around it.
+    pub fn conclude(&mut self) -> (Conclusion, Option<Failure>) {
+        let mut conclusion = Conclusion::new(self.solve.as_ref(), self.stop);
+        let fault = conclusion.report.error.take().map(Failure::from).or(self.result.take().and_then(Result::err));
+        (conclusion, fault)
+    }
+
     /// The result of work that is of no use unless it is whole.
     pub fn whole(self) -> Result<T> {
         match (self.result, self.stop) {
@@ -213,7 +203,8 @@ impl Supervisor<'_> {
                 calls = Calls::default();
                 if let Some(solve) = solve.filter(|_| self.shows_progress) {
                     progress.show(elapsed, &solve);
-                    history.sample(elapsed, &solve);
+                    let Progress { objectives, bounds, .. } = solve.progress();
+                    history.add(Sample { time: elapsed, objectives, bounds });
                     (self.on_progress)(&solve, elapsed, &history);
                 }
             }

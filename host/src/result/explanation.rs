@@ -82,7 +82,7 @@ impl Explanation {
             job.let_go();
             shared.lock().has_goal = matches!(problem.model().search, Search::Goal(..));
             shared.lock().title.clone_from(&problem.model().name);
-            let options = Options { profile: args.trace, ..args.options(&problem, None) };
+            let options = Options { profile: args.trace, ..args.request(None).options(&problem)? };
             Ok(explain(problem, has_question, options, &mut Supervised(job, shared))?)
         });
         let mut this = std::mem::take(&mut *known.lock());

@@ -7,7 +7,7 @@ use serde_json::ser::Formatter;
 use tenon_model::Solution;
 
 use super::value::Names;
-use super::{Cost, Outcome, Stats};
+use super::{Cost, Outcome, Stats, Subsolver};
 use crate::process::Stop;
 use crate::terminal::steers;
 
@@ -34,6 +34,8 @@ struct Document<'a> {
     error: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     profile: Option<&'a [Cost]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    subsolvers: Option<&'a [Subsolver]>,
 }
 
 /// A solution as a map from names to values.
@@ -59,6 +61,7 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome, saved: bool) -> io::Result<
         stopped: outcome.stopped,
         error: outcome.fault.as_ref().map(|fault| fault.message()),
         profile: outcome.profile.as_deref(),
+        subsolvers: outcome.shows_subsolvers.then_some(&outcome.subsolvers),
     };
     write_line(out, &document)
 }

@@ -1,15 +1,12 @@
 //! The result of a solve: showing it, saving it, and reading it back.
 
-mod assign;
 pub mod destination;
 mod drawing;
 pub mod explanation;
-mod family;
 pub mod json;
 mod output;
 pub mod report;
 mod saved;
-mod schedule;
 mod table;
 mod text;
 
@@ -19,18 +16,20 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use serde::Serialize;
+use tenon::pipeline::Conclusion;
 use tenon_formats::value;
 use tenon_model::{Model, Solution};
-use tenon_search::{Counts, Problem, Report, Solve, Status};
+use tenon_report::{Cost, History, Subsolver};
+use tenon_search::{Counts, Problem, Report, Solve, Status, Work};
 
-pub use assign::{Reader, missing};
 pub use drawing::{Layout, solution_lines};
 pub use saved::Saved;
+pub use tenon::pipeline::{Reader, missing};
 pub use value::{Names, objective};
 
 use crate::args::SolveArgs;
 use crate::failure::{Exit, Failure, Result};
-use crate::process::{Ended, History, Stop};
+use crate::process::{Ended, Stop};
 use crate::terminal;
 
 pub struct Outcome {
@@ -47,6 +46,9 @@ pub struct Outcome {
     profile: Option<Vec<Cost>>,
     /// The profile, if one was taken.
     costs: Vec<Cost>,
+    subsolvers: Vec<Subsolver>,
+    /// Whether `--stats` asks for those to be shown.
+    shows_subsolvers: bool,
     doubt: Option<String>,
     /// Why the search ended before it had its answer.
     pub stopped: Option<Stop>,
@@ -61,40 +63,26 @@ struct Stats {
     seconds: f64,
 }
 
-/// One line of a profile.
-#[derive(Clone, Serialize)]
-struct Cost {
-    constraint: String,
-    calls: u64,
-    prunings: u64,
-    failures: u64,
-    seconds: f64,
-}
-
 impl Outcome {
     /// What a solve has found, and shows its doubt. A plugin's fault leaves a result; no other failure does.
-    pub fn new(ended: Ended<()>, args: &SolveArgs) -> Result<Self> {
-        let mut report = ended.solve.as_ref().map(Solve::report).unwrap_or_default();
-        let fault = match report.error.take().map(Failure::from).or(ended.result.and_then(Result::err)) {
-            fault @ (None | Some(Failure::Plugin(_))) => fault,
-            Some(failure) => return Err(failure),
+    pub fn new(mut ended: Ended<()>, args: &SolveArgs) -> Result<Self> {
+        let (conclusion, fault) = match ended.conclude() {
+            concluded @ (_, None | Some(Failure::Plugin(_))) => concluded,
+            (_, Some(failure)) => return Err(failure),
         };
-        report.doubt.iter().for_each(|doubt| terminal::warning(doubt));
-        let (wanted_more, limit) = (args.all || !report.progress.objectives.is_empty(), report.limit);
-        let problem = ended.solve.map(|solve| solve.problem().clone());
-        let this = Self::of(report, problem, fault, ended.elapsed, ended.history);
-        let is_open = this.status == Status::Unknown || this.status == Status::Satisfied && wanted_more;
-        let stopped = limit.map(Stop::Limit).or(ended.stop).filter(|_| is_open);
-        Ok(Self { stopped, profile: args.profile.then(|| this.costs.clone()), ..this })
+        conclusion.report.doubt.iter().for_each(|doubt| terminal::warning(doubt));
+        let this = Self::of(conclusion, fault, ended.elapsed, ended.history);
+        Ok(Self { profile: args.profile.then(|| this.costs.clone()), shows_subsolvers: args.stats, ..this })
     }
 
     /// What a solve that is still running has found.
     fn so_far(solve: &Solve, elapsed: Duration, history: &History) -> Self {
-        Self::of(solve.report(), Some(solve.problem().clone()), None, elapsed, history.clone())
+        Self::of(Conclusion::new(Some(solve), None), None, elapsed, history.clone())
     }
 
-    fn of(report: Report, problem: Option<Problem>, fault: Option<Failure>, time: Duration, history: History) -> Self {
-        let Report { status, solutions, progress, doubt, profile, .. } = report;
+    fn of(conclusion: Conclusion, fault: Option<Failure>, time: Duration, history: History) -> Self {
+        let Conclusion { problem, report, stopped } = conclusion;
+        let Report { status, solutions, progress, doubt, subsolvers, profile, .. } = report;
         let shown = |values: &[i64]| objective(problem.as_ref()?.model(), values);
         // Nothing that a faulty plugin took part in is a proof.
         let status = match fault {
@@ -110,6 +98,13 @@ impl Outcome {
             failures,
             seconds: time.as_secs_f64(),
         };
+        let row = |(name, Work { effort, time, solutions, bounds })| Subsolver {
+            name,
+            effort,
+            seconds: time.as_secs_f64(),
+            solutions,
+            bounds,
+        };
         Self {
             status,
             solutions,
@@ -120,7 +115,9 @@ impl Outcome {
             profile: None,
             costs: profile.into_iter().map(cost).collect(),
             doubt,
-            stopped: None,
+            subsolvers: subsolvers.into_iter().map(row).collect(),
+            shows_subsolvers: false,
+            stopped,
             problem,
             fault,
         }

@@ -1,11 +1,10 @@
 //! Reads the solutions in a saved result, without yet knowing the model.
 
-use std::fmt;
 use std::path::Path;
 
 use serde::Deserialize;
-use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::Value as Json;
+use tenon::pipeline::Entries;
 
 use super::{has_extension, json, table};
 use crate::failure::{Failure, Result};
@@ -18,10 +17,6 @@ pub struct Saved {
     /// Whether the values are the cells of a table, which do not say what type they have.
     pub is_table: bool,
 }
-
-/// Names and their values. Unlike a map, it keeps a name that is given twice, so that it can be refused.
-#[derive(Default)]
-pub struct Entries(pub Vec<(String, Json)>);
 
 impl Saved {
     /// Reads what `--output` saves or `--json` prints, or else a JSON map from names to values.
@@ -63,26 +58,5 @@ impl Saved {
         }
         let Document { solutions, objective } = serde_json::from_str(text).map_err(|cause| cause.to_string())?;
         Ok(Self { solutions, objective, is_table: false })
-    }
-}
-
-impl<'de> Deserialize<'de> for Entries {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> std::result::Result<Self, D::Error> {
-        from.deserialize_map(Self::default())
-    }
-}
-
-impl<'de> Visitor<'de> for Entries {
-    type Value = Self;
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("a map from names to values")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> std::result::Result<Self, A::Error> {
-        while let Some(entry) = map.next_entry()? {
-            self.0.push(entry);
-        }
-        Ok(self)
     }
 }

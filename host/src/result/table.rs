@@ -6,8 +6,8 @@ use std::io::{self, Write};
 use serde_json::Value as Json;
 
 use super::Outcome;
-use super::saved::Entries;
 use super::value::{MEASURES, Value, measures};
+use tenon::pipeline::Entries;
 
 pub const HEADER: [&str; 9] =
     ["solution", "variable", "value", "start", "end", "length", "size", "status", "objective"];

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use tenon_search::Status;
 
-use super::{Cost, Outcome, Stats, solution_lines};
+use super::{Cost, Outcome, Stats, Subsolver, solution_lines};
 use crate::args::SolveArgs;
 use crate::process::Stop;
 use crate::terminal::{counted, printable};
@@ -24,6 +24,9 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome, args: &SolveArgs) -> io::Re
     }
     if let Some(profile) = &outcome.profile {
         write_profile(out, profile)?;
+    }
+    if outcome.shows_subsolvers {
+        write_subsolvers(out, &outcome.subsolvers)?;
     }
     writeln!(out, "{}", summary(outcome, all))
 }
@@ -54,6 +57,14 @@ fn write_profile(out: &mut dyn Write, profile: &[Cost]) -> io::Result<()> {
     writeln!(out, "{:>12} {:>12} {:>10} {:>10}  constraint", "calls", "prunings", "failures", "seconds")?;
     for Cost { constraint, calls, prunings, failures, seconds } in profile {
         writeln!(out, "{calls:>12} {prunings:>12} {failures:>10} {seconds:>10.6}  {}", printable(constraint))?;
+    }
+    writeln!(out)
+}
+
+fn write_subsolvers(out: &mut dyn Write, rows: &[Subsolver]) -> io::Result<()> {
+    writeln!(out, "{:>12} {:>10} {:>10} {:>10}  subsolver", "effort", "seconds", "solutions", "bounds")?;
+    for Subsolver { name, effort, seconds, solutions, bounds } in rows {
+        writeln!(out, "{effort:>12} {seconds:>10.3} {solutions:>10} {bounds:>10}  {}", printable(name))?;
     }
     writeln!(out)
 }

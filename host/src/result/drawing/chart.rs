@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Screen, padding};
-use crate::result::family::split_name;
-use crate::result::schedule::{Kind, Lane, Load, Schedule, Task};
 use crate::terminal::printable;
+use tenon_report::family::split_name;
+use tenon_report::schedule::{Kind, Lane, Load, Schedule, Task};
 
 pub const MOST_TASKS: usize = 300;
 const MOST_ROWS: usize = 40;

@@ -3,9 +3,9 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::{Screen, padding};
-use crate::result::family::Family;
 use crate::result::value::Value;
 use crate::terminal::printable;
+use tenon_report::family::Family;
 
 /// Wider values read better on lines of their own.
 const WIDEST_CELL: usize = 30;

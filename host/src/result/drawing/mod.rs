@@ -9,10 +9,10 @@ use clap::ValueEnum;
 use tenon_model::Solution;
 use unicode_width::UnicodeWidthStr;
 
-use super::family::families;
-use super::schedule::Schedule;
 use super::value::Names;
 use crate::terminal;
+use tenon_report::family::families;
+use tenon_report::schedule::Schedule;
 
 /// How solutions are written as text.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

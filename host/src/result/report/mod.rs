@@ -1,14 +1,14 @@
-//! `--report`: one HTML page that needs no other file. It holds its content as JSON, which its scripts draw.
+//! `--report`: when the page is written, and where.
 
 mod content;
-mod html;
-mod tables;
 
 use std::cell::Cell;
 use std::fs;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use tenon_report::html::{self, Edition};
+use tenon_report::{Content, History};
 use tenon_search::Solve;
 
 use super::destination::{Destination, starts_with};
@@ -16,10 +16,8 @@ use super::explanation::Explanation;
 use super::{Outcome, has_extension};
 use crate::args::{self, SolveArgs};
 use crate::failure::{Result, refuse};
-use crate::process::{History, Supervisor};
+use crate::process::Supervisor;
 use crate::terminal;
-use content::Content;
-use html::Edition;
 
 /// With no time limit, a conflict may take this long to find, or this many times as long as the solve.
 const PATIENCE: (Duration, u32) = (Duration::from_secs(10), 20);
@@ -74,11 +72,11 @@ impl Report {
     }
 
     pub fn save(&self, outcome: &Outcome, explanation: Option<&Explanation>) -> Result<()> {
-        self.write(&Content::of_solve(&self.args, outcome, explanation), None)
+        self.write(&content::of_solve(&self.args, outcome, explanation), None)
     }
 
     pub fn save_explanation(&self, explanation: &Explanation) -> Result<()> {
-        self.write(&Content::of_explanation(&self.args, explanation), None)
+        self.write(&content::of_explanation(&self.args, explanation), None)
     }
 
     /// Shows a solve that is still running, if it has news and it is time to. Only the last page reports a failure.
@@ -89,7 +87,7 @@ impl Report {
         }
         let (began, outcome) = (Instant::now(), Outcome::so_far(solve, elapsed, history));
         if !outcome.solutions.is_empty() {
-            let _ = self.write(&Content::of_solve(&self.args, &outcome, None).running(), None);
+            let _ = self.write(&content::running(content::of_solve(&self.args, &outcome, None)), None);
         }
         self.interim.set((elapsed + PAUSE.0.max(began.elapsed() * PAUSE.1), latest));
     }
@@ -99,7 +97,7 @@ impl Report {
         let edition = Edition::new(self.is_live, Some(problem));
         match fs::read_to_string(&self.file.path).ok().and_then(|page| html::reissued(&page, &edition)) {
             Some(page) => self.file.replace(|out| out.write_all(page.as_bytes())),
-            None => self.write(&Content::new(&self.args, None), Some(problem)),
+            None => self.write(&content::empty(&self.args, None), Some(problem)),
         }
     }
 

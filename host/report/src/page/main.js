@@ -9,10 +9,10 @@ import { loadSection } from "./loads.js";
 import { recall, remember } from "./memory.js";
 import { progressSection } from "./progress.js";
 import { conflictSection, figures, header, warnings } from "./summary.js";
-import { profileSection, solutionSection } from "./tables.js";
+import { profileSection, solutionSection, subsolverSection } from "./tables.js";
 
 function build() {
-  const { schedule, conflict, objectives, tables, profile } = content;
+  const { schedule, conflict, objectives, tables, subsolvers, profile } = content;
   const plan = schedule && new Plan(schedule);
   const gantt = plan && new Gantt(plan, new TimeAxis(plan.span));
   const taskNamed = new Map(schedule?.tasks.map((task, index) => [task.name, index]));
@@ -39,6 +39,7 @@ function build() {
     gantt && schedule && schedule.loads.length > 0 && loadSection(schedule.loads, gantt.axis),
     objectives.length > 0 && progressSection(objectives),
     tables.length > 0 && solutionSection(tables, linked),
+    subsolvers.length > 0 && subsolverSection(subsolvers),
     profile && profileSection(profile),
   );
   document.body.append(page);

@@ -86,6 +86,18 @@ export function solutionSection(tables, decorate) {
   return section("solution", "Solution", el("div", { className: "tables" }, ...views));
 }
 
+/** @type {(subsolvers: import("./content.js").Subsolver[]) => HTMLElement} */
+export function subsolverSection(subsolvers) {
+  const columns = ["subsolver", "effort", "seconds", "solutions", "bounds"];
+  const rows = subsolvers.map(({ name, effort, seconds, solutions, bounds }) =>
+    [name, effort, seconds.toFixed(3), solutions, bounds].map(String),
+  );
+  const note =
+    "What each method of the search spent over all threads, and how often it improved the solution or the bound.";
+  const view = tableView({ title: "the subsolvers", grid: false, columns, rows }, () => undefined);
+  return section("subsolvers", "Subsolvers", view, el("p", { className: "muted" }, note));
+}
+
 /** @type {(profile: import("./content.js").Cost[]) => HTMLElement} */
 export function profileSection(profile) {
   const total = profile.reduce((sum, cost) => sum + cost.seconds, 0) || 1;

@@ -1,46 +1,11 @@
-//! From files and settings to a solve, as far as the library and the `tenon` command agree. It is not for other
-//! programs, and may change in any release.
+//! Reading and checking the limits in a model's settings and on a command line.
 
 use std::num::NonZeroUsize;
-use std::path::Path;
 use std::time::Duration;
 
 use bytesize::ByteSize;
-use tenon_formats::Nl;
 use tenon_model::Settings;
-use tenon_search::{Limits, Problem};
-
-/// Formulas and expressions are walked recursively. Only the pages of a stack that are used take memory.
-pub const STACK_BYTES: usize = 256 << 20;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Format {
-    Ron,
-    FlatZinc,
-    Nl,
-}
-
-impl Format {
-    /// By the file's extension.
-    pub fn of(path: &Path) -> Result<Self, String> {
-        match &*path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase() {
-            "mzn" => Err(format!(
-                "cannot read `{}`\nrun `tenon minizinc` once, then `minizinc --solver tenon`",
-                path.display()
-            )),
-            "fzn" | "json" => Ok(Self::FlatZinc),
-            "nl" => Ok(Self::Nl),
-            _ => Ok(Self::Ron),
-        }
-    }
-}
-
-/// As in AMPL, any objectives after the first are alternatives to it.
-pub fn read_nl(path: &Path) -> Result<Problem, tenon_formats::Error> {
-    let mut model = Nl::read(path)?.model;
-    model.objectives.truncate(1);
-    Ok(Problem::new(model, Vec::new()))
-}
+use tenon_search::Limits;
 
 /// What a model's settings say of when to stop.
 #[derive(Default)]

@@ -12,6 +12,7 @@
  * @typedef {{maximize: boolean, best: string | null, bound: string | null, history: Sample[]}} Objective
  * @typedef {{title: string, grid: boolean, columns: string[], rows: string[][]}} Table
  * @typedef {{constraint: string, calls: number, prunings: number, failures: number, seconds: number}} Cost
+ * @typedef {{name: string, effort: number, seconds: number, solutions: number, bounds: number}} Subsolver
  * @typedef {{name: string, place: string, source: string}} Member
  * @typedef {{heading: string, verdict: string, minimal: boolean, members: Member[]}} Conflict
  */
@@ -30,6 +31,7 @@
  * @property {Schedule | null} schedule
  * @property {Table[]} tables
  * @property {Cost[] | null} profile
+ * @property {Subsolver[]} subsolvers
  * @property {Conflict | null} conflict
  */
 

@@ -1,14 +1,12 @@
 //! Gives the values of a saved solution to the variables of a model.
 
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
 
 use serde_json::Value as Json;
 use tenon_model::{IntervalId, LIMIT, Model, Origin, PartialSolution, Placement, SetVariable, Shape, VarId};
 
-use super::saved::Entries;
-use super::value::{ABSENT, MEASURES, Names, Value};
-use crate::failure::{self, refuse};
+use super::entries::Entries;
+use tenon_formats::value::{ABSENT, MEASURES, Names, Value};
 
 pub struct Reader<'a> {
     names: &'a Names<'a>,
@@ -36,12 +34,12 @@ impl<'a> Reader<'a> {
         Self { names, is_table, shapes: shapes.collect(), symbols }
     }
 
-    /// The values of a solution from `file`, all of whose entries must be usable.
-    pub fn assign_all(&self, entries: &Entries, file: &Path) -> failure::Result<PartialSolution> {
+    /// The values of a solution, all of whose entries must be usable. Messages call it `name`.
+    pub fn assign_all(&self, entries: &Entries, name: &str) -> Result<PartialSolution, String> {
         let Assigned { values, faults } = self.assign(entries);
         let Some(first) = faults.first() else { return Ok(values) };
         let others = if faults.len() > 1 { format!("\nand {} more like it", faults.len() - 1) } else { String::new() };
-        refuse!("`{}` does not fit the model: {first}{others}", file.display())
+        Err(format!("{name} does not fit the model: {first}{others}"))
     }
 
     /// A value of the right type is taken even if it is outside its domain, which is for a check to say.

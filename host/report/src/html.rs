@@ -5,7 +5,7 @@ use std::time::SystemTime;
 
 use serde::Serialize;
 
-use super::content::Content;
+use crate::content::Content;
 
 /// How every report begins.
 pub const MARK: &str = "<!doctype html><!-- A report of Tenon, which may replace any file that begins like this. -->\n";

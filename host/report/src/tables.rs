@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use serde::Serialize;
 use tenon_model::Solution;
 
-use crate::result::family::{Family, families};
-use crate::result::schedule::{Kind, Schedule};
-use crate::result::value::{ABSENT, MEASURES, Names, Value, measures};
+use crate::family::{Family, families};
+use crate::schedule::{Kind, Schedule};
+use tenon_formats::value::{ABSENT, MEASURES, Names, Value, measures};
 
 /// A wider grid is harder to read than a list.
 const MOST_COLUMNS: usize = 60;

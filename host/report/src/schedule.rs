@@ -10,8 +10,8 @@ use tenon_model::{
     Scheduling, SequenceId, Shape, Solution, Window,
 };
 
-use super::Names;
-use super::family::{parts, split_name};
+use crate::family::{parts, split_name};
+use tenon_formats::value::Names;
 
 #[derive(Default, Serialize)]
 pub struct Schedule {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use tenon_model::Solution;
 
-use super::value::{Names, Value};
+use tenon_formats::value::{Names, Value};
 
 /// A grid has at most this many cells for each member.
 const MOST_CELLS: usize = 4;

@@ -2,8 +2,6 @@
 
 use std::time::Duration;
 
-use tenon_search::Solve;
-
 /// More would not show in a chart.
 const MOST_SAMPLES: usize = 2000;
 
@@ -19,14 +17,8 @@ pub struct Sample {
 }
 
 impl History {
-    pub fn sample(&mut self, time: Duration, solve: &Solve) {
-        if !solve.problem().model().objectives.is_empty() {
-            let progress = solve.progress();
-            self.add(Sample { time, objectives: progress.objectives, bounds: progress.bounds });
-        }
-    }
-
-    fn add(&mut self, sample: Sample) {
+    /// Notes a sample, unless nothing has changed.
+    pub fn add(&mut self, sample: Sample) {
         let known = self.0.last().map_or((&[][..], &[][..]), |last| (&last.objectives, &last.bounds));
         if known == (&sample.objectives, &sample.bounds) {
             return;

@@ -78,6 +78,9 @@ pub struct Input {
     /// The value of one parameter; it wins over the files
     #[arg(long, value_name = "NAME=VALUE")]
     pub set: Vec<String>,
+    /// A search in place of the model's own, written as in a model, such as Auto or 'Goal("generate(x)")'
+    #[arg(long, value_name = "SEARCH")]
+    pub search: Option<String>,
     #[command(flatten)]
     pub plugins: PluginFolders,
 }
@@ -194,14 +197,23 @@ pub struct TestArgs {
     pub name: String,
     #[command(flatten)]
     pub plugins: PluginFolders,
-    /// The number of random calls of each constraint
+    /// Test the calls in this model, with their real arguments, instead of random ones
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub model: Option<PathBuf>,
+    /// A file of the model's parameters, as for `solve`
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, requires = "model")]
+    pub data: Vec<OsString>,
+    /// The value of one of the model's parameters
+    #[arg(long, value_name = "NAME=VALUE", requires = "model")]
+    pub set: Vec<String>,
+    /// The number of calls of each constraint, function and goal
     #[arg(long, value_name = "N", default_value_t = TestOptions::default().cases)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
     pub cases: u64,
     /// The seed of all random choices
     #[arg(long, value_name = "N", default_value_t = TestOptions::default().seed)]
     pub seed: u64,
-    /// The time that each constraint may take
+    /// The time that each of them may take
     #[arg(long, value_name = "TIME", value_parser = duration, default_value = "1m")]
     pub time_limit: Duration,
 }

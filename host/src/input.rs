@@ -19,18 +19,26 @@ impl Input {
         [self.model.clone()].into_iter().chain(self.data.iter().map(|spec| Data::path_of(spec))).collect()
     }
 
+    /// The folders of `--plugins`, and then those beside the model.
+    pub fn folders(&self) -> Folders {
+        self.plugins.open().and_beside(&self.model)
+    }
+
     /// The model's format, if Tenon reads it and the other flags apply to it.
     pub fn format(&self) -> Result<Format> {
         let format = Format::of(&self.model).map_err(Failure::Input)?;
         if format != Format::Ron && !(self.data.is_empty() && self.set.is_empty()) {
             refuse!("`{}` has no parameters for --data or --set to give", self.model.display());
         }
+        if format != Format::Ron && self.search.is_some() {
+            refuse!("--search needs a RON model, which `{}` is not", self.model.display());
+        }
         Ok(format)
     }
 
     /// Reads the model and its data, with the plugins that are in the folders now.
     pub fn read(&self, job: &Job) -> Result<Problem> {
-        let folders = self.plugins.open();
+        let folders = self.folders();
         self.read_with(job, |name| load(&folders, name, job))
     }
 
@@ -58,8 +66,11 @@ impl Input {
         if why.is_some() && format != Format::Ron {
             refuse!("--why needs a RON model, which `{}` is not", self.model.display());
         }
-        let source = Source::read(&self.model, format)?;
-        if let Source::Ron(document) = &source {
+        let mut source = Source::read(&self.model, format)?;
+        if let Source::Ron(document) = &mut source {
+            if let Some(search) = &self.search {
+                *document = document.with_search(search)?.into();
+            }
             let stops = Stops::read(document.settings(), &self.model.to_string_lossy()).map_err(Failure::Input)?;
             stops.time.into_iter().for_each(|limit| job.limit_by_default(limit));
         }

@@ -1,4 +1,8 @@
-//! All that follows from `holds` alone: checking, forward checking and negation.
+//! What follows from `holds` within a plugin: checking, negation, and forward checking for a constraint that the
+//! host does not propagate from its definition.
+
+use std::any::TypeId;
+use std::cell::Cell;
 
 use crate::buffer::Buffer;
 use crate::raw::{self, Holes};
@@ -23,7 +27,31 @@ pub fn is_violated(constraint: &impl Constraint, cx: &impl Read) -> bool {
     verdict(constraint, cx).map_or_else(|| constraint.violated(cx), |holds| !holds)
 }
 
+/// Whether the host offers to propagate the constraint that is starting. Only running it shows whether its
+/// `propagate` is the default one.
+#[derive(Clone, Copy, PartialEq)]
+enum Offer {
+    None,
+    Open(TypeId),
+    Taken(TypeId),
+}
+
+thread_local! {
+    static OFFER: Cell<Offer> = const { Cell::new(Offer::None) };
+}
+
+/// Runs the `start` of a `C`, which does not unwind, and says whether it came to the default `propagate`.
+pub(crate) fn offer_to_host<C: 'static, T>(start: impl FnOnce() -> T) -> (T, bool) {
+    let outer = OFFER.replace(Offer::Open(TypeId::of::<C>()));
+    (start(), matches!(OFFER.replace(outer), Offer::Taken(_)))
+}
+
+/// The default `propagate`.
 pub(crate) fn forward_check<C: Constraint + ?Sized>(constraint: &C, cx: &mut impl Domains) -> Outcome {
+    if OFFER.get() == Offer::Open(TypeId::of::<C>()) {
+        OFFER.set(Offer::Taken(TypeId::of::<C>()));
+        return Ok(());
+    }
     let mut open: Option<IntVar> = None;
     let at_most_one_open = constraint.all_vars(&mut |x, present| {
         is_settled(cx, x, present) || open.get_or_insert(IntVar::from_parts(x.side() & !1, 0)).shares_variable(x)
@@ -140,7 +168,7 @@ impl<C: Constraint> Constraint for Checked<C> {
         } else {
             self.0.start(cx)?
         }
-        self.check(cx)
+        if OFFER.get() == Offer::Taken(TypeId::of::<C>()) { Ok(()) } else { self.check(cx) }
     }
 
     #[inline]

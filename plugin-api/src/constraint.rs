@@ -6,22 +6,31 @@ use crate::{Atom, Delta, Domains, Outcome, Post, Read, Reason, Scope, Values, ab
 /// A constraint. [`holds`](Constraint::holds) defines it and is enough for it to work, also under `!`,
 /// `||`, `=>` and `count`. Everything else makes it prune sooner, and must never remove a solution.
 ///
-/// Each search thread has an instance of its own. State that depends on the current node belongs in a
-/// [`Rev`](crate::Rev) or a [`RevValue`](crate::RevValue).
+/// The solver makes many instances of one call, and each stays on its thread: one in each engine, and others on
+/// which it only evaluates `holds`. State that depends on the current node belongs in a [`Rev`](crate::Rev) or a
+/// [`RevValue`](crate::RevValue).
 pub trait Constraint: Scope + 'static {
     /// Whether the changes that `start` and `propagate` make stay unseen until they return.
     const BUFFERED: bool = false;
 
-    /// Whether the constraint holds when each variable has one value.
+    /// Whether the constraint holds when each variable has one value. The solver notes which variables it reads,
+    /// so read them as they are needed and return at the first breach.
     fn holds(&self, s: &impl Values) -> bool;
+
+    /// How badly the constraint is broken, which guides local search: 0 if it holds, and else more the further
+    /// the values are from a solution. By default the solver makes its own estimate.
+    fn violation(&self, s: &impl Values) -> i64 {
+        let _ = s;
+        0
+    }
 
     /// Says what wakes the constraint, and makes its state. By default any change to an argument does.
     fn post(&mut self, cx: &mut impl Post) {
         cx.when_domain(self.vars());
     }
 
-    /// Removes values that belong to no solution. By default it waits until one variable is open, and
-    /// tries that one's values against `holds` if they are few.
+    /// Removes values that belong to no solution. By default the solver does, by trying values
+    /// against `holds`.
     fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
         checker::forward_check(self, cx)
     }

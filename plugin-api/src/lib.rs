@@ -1,4 +1,4 @@
-//! Write constraints and search goals for the Tenon solver.
+//! Write constraints, functions and search goals for the Tenon solver.
 //!
 //! ```
 //! use tenon_plugin::prelude::*;
@@ -20,8 +20,8 @@
 //! # fn main() {}
 //! ```
 //!
-//! Start at [`Constraint`] and [`Goal`]. The solver's own constraints implement the same trait. The parts of
-//! a search strategy are in [`search`].
+//! Start at [`Constraint`], [`Function`] and [`Goal`]. The solver's own constraints implement the same trait. The
+//! parts of a search strategy are in [`search`].
 
 extern crate self as tenon_plugin;
 
@@ -34,6 +34,7 @@ mod checker;
 mod constraint;
 mod delta;
 mod domains;
+mod function;
 mod goal;
 pub mod goals;
 #[doc(hidden)]
@@ -55,6 +56,7 @@ pub use checker::{Checked, is_violated};
 pub use constraint::{Constraint, Posting};
 pub use delta::Delta;
 pub use domains::{Domains, Fail, Nested, Outcome, Post, Priority, Reason};
+pub use function::{Function, Number};
 pub use goal::{Goal, Label, Next, Step};
 pub use read::{Read, Snapshot, Values};
 #[doc(hidden)]
@@ -71,8 +73,8 @@ pub use var::{Atom, BoolVar, IntVar, Interval, LIMIT};
 pub mod prelude {
     pub use crate::scheduling::{CumulElement, Member, Sequence, Side};
     pub use crate::{
-        Args, Atom, BoolVar, Constraint, Delta, Domains, Fail, Goal, IntVar, Interval, Label, Nested, Next, Outcome,
-        Post, Posting, Priority, Read, RealRange, RealVar, Reason, Rev, RevArray, RevValue, Reversible, Scope,
+        Args, Atom, BoolVar, Constraint, Delta, Domains, Fail, Function, Goal, IntVar, Interval, Label, Nested, Next,
+        Outcome, Post, Posting, Priority, Read, RealRange, RealVar, Reason, Rev, RevArray, RevValue, Reversible, Scope,
         SetChange, SetVar, Step, Values, builtin, goals,
     };
 }

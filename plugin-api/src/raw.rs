@@ -34,6 +34,13 @@ pub trait Read {
     /// As [`Read::skip`], for a variable with sparse holes.
     fn skip_sparse(&self, side: u32, value: i64) -> i64;
 
+    /// As [`Read::low`], for a search on whose path the caller's result does not depend, so that a context which
+    /// notes what is read leaves it out.
+    #[inline]
+    fn peek(&self, side: u32) -> i64 {
+        self.low(side)
+    }
+
     /// A lower bound of a side that needs no reason, so that a reason can leave it out.
     #[inline]
     fn root_low(&self, side: u32) -> i64 {

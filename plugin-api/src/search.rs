@@ -6,7 +6,7 @@
 //! instance for each objective, and state in `#[state]` fields is not undone on backtracking.
 
 pub use crate::abi::{Branch, Event, Progress};
-use crate::{Atom, IntVar, Read, Values};
+use crate::{Atom, IntVar, Read, Scope, Values};
 
 /// Chooses among a phase's open variables. Export it under `evaluators`.
 pub trait Evaluator: 'static {
@@ -63,6 +63,26 @@ pub trait Neighbourhood: 'static {
     /// Whether it has grown to the whole problem. The solver then searches that, with no failure limit, and ends.
     fn is_complete(&self) -> bool {
         false
+    }
+}
+
+/// A neighbourhood that only names what to set free. Export it under `fragments`.
+///
+/// The solver keeps the rest of the solution: the values of other variables, and the presence and order of other
+/// intervals but not their times.
+pub trait Fragment: 'static {
+    /// Adds about `size` variables or intervals to `free`. The solver adapts `size` so that the fragment can be
+    /// searched quickly, and `random` is a new number that follows from the solve's seed.
+    fn free(&mut self, solution: &impl Values, size: usize, random: u64, free: &mut Freed);
+}
+
+/// What a [`Fragment`] sets free.
+pub struct Freed(pub(crate) Vec<IntVar>);
+
+impl Freed {
+    /// Adds a variable, an interval, a set, or a list of them.
+    pub fn add(&mut self, part: impl Scope) {
+        self.0.extend(part.vars());
     }
 }
 

@@ -8,8 +8,8 @@ use std::time::Duration;
 use serde::Serialize;
 use tenon_formats::value::Names;
 use tenon_loader::{Digest, Folders, Image, Location, Plugin};
-use tenon_plugin::bridge::lists::{self, Entry};
-use tenon_plugin::{Args, Constraint, Goal, abi, search};
+use tenon_plugin::bridge::lists::{self, Exports, Listed};
+use tenon_plugin::{Args, Constraint, Goal, search};
 use tenon_search::{Limits, Options, Problem};
 
 use crate::error::{Error, Result};
@@ -24,7 +24,7 @@ const PROGRAM: &str = "program";
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Solver {
-    entries: Vec<fn() -> Entry>,
+    entries: Vec<fn() -> Listed>,
     folders: Vec<PathBuf>,
     request: Request,
     time_limit: Option<Duration>,
@@ -37,7 +37,7 @@ macro_rules! search_parts {
     ($($method:ident: $bound:ident in $list:ident,)*) => {$(
         #[doc = concat!("As [`constraint`](Self::constraint), for a [`", stringify!($bound), "`](search::", stringify!($bound), ") of a strategy.")]
         pub fn $method<T: Args + search::$bound>(mut self) -> Self {
-            self.entries.push(lists::$list::<T>);
+            self.entries.push(|| lists::$list::<T>().into());
             self
         }
     )*};
@@ -59,13 +59,19 @@ impl Solver {
 
     /// Lets every RON model call a constraint of this program, by the type's name in snake case.
     pub fn constraint<C: Args + Constraint>(mut self) -> Self {
-        self.entries.push(lists::constraints::<C>);
+        self.entries.push(|| lists::constraints::<C>().into());
+        self
+    }
+
+    /// As [`constraint`](Self::constraint), for a function.
+    pub fn function<F: Args + tenon_plugin::Function>(mut self) -> Self {
+        self.entries.push(|| lists::functions::<F>().into());
         self
     }
 
     /// As [`constraint`](Self::constraint), for a search goal.
     pub fn goal<G: Args + Goal>(mut self) -> Self {
-        self.entries.push(lists::goals::<G>);
+        self.entries.push(|| lists::goals::<G>().into());
         self
     }
 
@@ -76,6 +82,7 @@ impl Solver {
         search_move: Move in moves,
         learner: Learner in learners,
         neighbourhood: Neighbourhood in neighbourhoods,
+        fragment: Fragment in fragments,
         monitor: Monitor in monitors,
     }
 
@@ -205,14 +212,8 @@ impl Solver {
     }
 
     fn own_plugin(&self) -> Result<Plugin> {
-        let (mut items, mut parts) = (Vec::new(), Vec::new());
-        for entry in &self.entries {
-            match entry() {
-                (None, item) => items.push(item),
-                (Some(kind), item) => parts.push(abi::Part { kind, item }),
-            }
-        }
-        Plugin::linked(PROGRAM, items, parts).map_err(Error::input)
+        let exports = Exports::new(self.entries.iter().map(|entry| entry()).collect());
+        Plugin::from_exports(PROGRAM, exports).map_err(Error::input)
     }
 
     fn load(&self, name: &str) -> Result<Plugin> {

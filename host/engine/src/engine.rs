@@ -1,5 +1,7 @@
 //! The engine's state, its variables and its levels.
 
+use std::cell::Cell;
+
 use tenon_plugin::raw::Read as _;
 use tenon_plugin::{Atom, BoolVar, Fail, IntVar, LIMIT, Outcome, Read, abi};
 
@@ -88,6 +90,12 @@ pub struct Engine<const LEARN: bool> {
     pub(crate) spare_removed: Vec<[i64; 2]>,
 
     pub(crate) lent: crate::foreign::Lent,
+    /// Contexts for plugin code that runs within plugin code.
+    pub(crate) spare_lent: Vec<crate::foreign::Lent>,
+    /// The propagations that finding reasons for plugins has taken, and how many of them `effort` includes.
+    pub(crate) replays: (Cell<u64>, u64),
+    /// The variable that a checker last stopped at.
+    awaited: IntVar,
     pub(crate) builtins: Builtins<LEARN>,
     pub(crate) halt: Option<Halt>,
     pub(crate) profile: Option<Profile>,
@@ -100,7 +108,11 @@ pub struct Engine<const LEARN: bool> {
     pub source: Source,
     /// For testing a plugin: only [`Engine::verify`] then checks its propagator against its definition.
     pub trusts_propagators: bool,
-    /// Counts changes of domains, long reasons and dear propagators: a measure of time that is the same in every run.
+    /// Lets checkers prune by guesses, which may lose solutions. Set it before extraction. The solutions of such an
+    /// engine are right, but its failures, nogoods and bounds prove nothing.
+    pub guesses: bool,
+    /// Counts changes of domains, long reasons and dear propagators: a measure of time that is the same in every run,
+    /// unless a plugin is slow.
     pub effort: u64,
     /// The engine stops the whole solve when its nodes or failures pass these.
     pub allowance: Stats,
@@ -134,6 +146,9 @@ impl<const LEARN: bool> Engine<LEARN> {
             goal_pruned: false,
             spare_removed: Vec::new(),
             lent: Default::default(),
+            spare_lent: Vec::new(),
+            replays: Default::default(),
+            awaited: IntVar::default(),
             builtins,
             halt: None,
             profile: None,
@@ -142,6 +157,7 @@ impl<const LEARN: bool> Engine<LEARN> {
             probe: Probe::default(),
             source: Source::default(),
             trusts_propagators: false,
+            guesses: false,
             effort: 0,
             allowance: Stats { nodes: u64::MAX, failures: u64::MAX, propagations: u64::MAX },
             stats: Stats::default(),
@@ -187,6 +203,18 @@ impl<const LEARN: bool> Engine<LEARN> {
     /// Keeps the search from branching on `x`. Reasons and nogoods still mention it.
     pub fn hide(&mut self, x: IntVar) {
         self.hidden[x.side() as usize >> 1] = true;
+    }
+
+    /// Notes that a checker has read fixed variables only until it came to `x`.
+    pub fn set_awaited(&mut self, x: IntVar) {
+        self.awaited = x;
+    }
+
+    /// The open variable that a checker waits for. Fixing variables in the order in which a checker reads them lets
+    /// it reject them soonest.
+    #[inline]
+    pub fn awaited(&self) -> Option<IntVar> {
+        Some(self.awaited).filter(|&x| x.side() != 0 && x.side() >> 1 < self.var_count() && self.is_open(x))
     }
 
     /// The lowest value that `x` has at the root.
@@ -293,7 +321,7 @@ impl<const LEARN: bool> Engine<LEARN> {
 
     /// The lower bound of every side, which holds a solution once nothing is open.
     pub fn lows(&self) -> &[i64] {
-        self.store.arrays().0
+        self.store.lows()
     }
 
     /// Whether an atom names a variable that exists.

@@ -6,6 +6,7 @@ use tenon_plugin::{Atom, BoolVar, Checked, Constraint, Domains, IntVar, Outcome,
 
 use crate::Engine;
 use crate::clauses::Literal;
+use crate::definition::{Defined, Definition};
 use crate::differences::Link;
 use crate::engine::{OUTSIDE, interest};
 use crate::foreign::Foreign;
@@ -30,12 +31,25 @@ impl<const LEARN: bool> Engine<LEARN> {
 
     /// As [`Engine::post_if`], for a constraint that a plugin made.
     pub fn post_foreign(&mut self, guard: BoolVar, posting: Rc<abi::Posting>) -> Outcome {
+        self.post_call(guard, posting, None)
+    }
+
+    /// Adds a propagator that works from a definition alone, and enforces it in full while `guard` is true.
+    pub fn post_definition(&mut self, guard: BoolVar, definition: Box<dyn Definition<LEARN>>) {
+        self.install(guard, Box::new(Defined(definition)), false);
+    }
+
+    /// As [`Engine::post_foreign`]. With a definition, the engine propagates a constraint that has no propagator,
+    /// and finds reasons for one that gives none.
+    pub fn post_call(
+        &mut self,
+        guard: BoolVar,
+        posting: Rc<abi::Posting>,
+        definition: Option<Box<dyn Definition<LEARN>>>,
+    ) -> Outcome {
         match &*posting {
             abi::Posting::Object(_) => {
-                let foreign = Foreign::new(posting, self.new_source());
-                let (entry, slot) = (foreign.entry, self.slots.len());
-                self.install(guard, Box::new(foreign), true);
-                self.slots.get_mut(slot).into_iter().for_each(|slot| slot.entry = Some(entry));
+                self.install(guard, Box::new(Foreign::new(posting, self.new_source(), definition)), true);
                 self.not_failed()
             }
             abi::Posting::Builtin(name, words) => (self.builtins)(self, name, words, guard).unwrap_or_else(|| {
@@ -60,7 +74,8 @@ impl<const LEARN: bool> Engine<LEARN> {
         }
         let settled = self.is_true(guard) && (!LEARN || self.level() == 0);
         let target = self.add_slot(if settled { BoolVar::TRUE } else { guard }, propagator);
-        let first = if settled { target } else { self.add_slot(BoolVar::TRUE, Box::new(Sentinel { target, guard })) };
+        let sentinel = Sentinel { target, guard, is_foreign: untrusted };
+        let first = if settled { target } else { self.add_slot(BoolVar::TRUE, Box::new(sentinel)) };
         self.queue.set_asleep(first, false, self.level());
     }
 

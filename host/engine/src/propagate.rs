@@ -10,6 +10,9 @@ use crate::queue::Call;
 use crate::queue::status::{ASLEEP, FRESH, QUEUED};
 use crate::store::Cause;
 
+/// One in so many calls takes the long way into a plugin, on which it is timed.
+const TIMED: u64 = 256;
+
 impl<const LEARN: bool> Engine<LEARN> {
     /// Propagates until nothing changes. It also fails when the engine has [halted](Self::halted).
     pub fn propagate(&mut self) -> Outcome {
@@ -41,6 +44,29 @@ impl<const LEARN: bool> Engine<LEARN> {
                 return Ok(());
             }
         }
+    }
+
+    /// As [`Engine::propagate`], for an engine of one plugin's constraint. `None` if that takes more than so many steps.
+    pub(crate) fn propagate_within(&mut self, steps: u32) -> Option<Outcome> {
+        self.differences.new_round();
+        for _ in 0..steps {
+            self.dispatch();
+            let outcome = if !self.clauses.is_idle() {
+                self.clauses.propagate(&mut self.store)
+            } else if let Some(side) = self.differences.pop() {
+                self.differences.propagate(side, &mut self.store)
+            } else if let Some(call) = self.queue.next_call(&self.store, false) {
+                self.run_demon(call)
+            } else if let Some(slot) = self.queue.pop() {
+                self.run_propagator(slot)
+            } else {
+                return Some(Ok(()));
+            };
+            if outcome.is_err() {
+                return self.halt.is_none().then_some(outcome);
+            }
+        }
+        None
     }
 
     /// Tells each part of the engine of the changes that it has not seen.
@@ -77,7 +103,7 @@ impl<const LEARN: bool> Engine<LEARN> {
         self.head = if self.store.conflict.is_some() { self.store.changes.len() } else { self.store.forget_changes() };
     }
 
-    #[inline]
+    #[inline(always)]
     fn run_propagator(&mut self, slot: u32) -> Outcome {
         let (fresh, asleep) = (self.queue.has(slot, FRESH), self.queue.has(slot, ASLEEP));
         // An idempotent propagator counts as queued until its own changes have been dispatched.
@@ -101,7 +127,7 @@ impl<const LEARN: bool> Engine<LEARN> {
         outcome
     }
 
-    #[inline]
+    #[inline(always)]
     fn run_demon(&mut self, call: Call) -> Outcome {
         if self.queue.has(call.slot, ASLEEP) {
             return Ok(());
@@ -128,7 +154,7 @@ impl<const LEARN: bool> Engine<LEARN> {
     }
 
     /// Lends the engine to a slot's propagator.
-    #[inline]
+    #[inline(always)]
     fn run(
         &mut self,
         slot: u32,
@@ -136,7 +162,7 @@ impl<const LEARN: bool> Engine<LEARN> {
         body: impl FnOnce(&mut dyn Propagator<LEARN>, Option<(Entry, Source)>, &mut Self) -> Outcome,
     ) -> Outcome {
         let Slot { propagator, entry, source, .. } = &mut self.slots[slot as usize];
-        let plugin = entry.map(|entry| (entry, *source));
+        let plugin = entry.filter(|_| !self.stats.propagations.is_multiple_of(TIMED)).map(|entry| (entry, *source));
         let Some(mut propagator) = propagator.take() else {
             self.set_aside.push((slot, call.cloned()));
             return Ok(());

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use tenon_plugin::symbolic::{Bounds, Dilemma, Slopes};
-use tenon_plugin::{Atom, BoolVar, Constraint, Delta, Outcome, Post, Reason, is_violated};
+use tenon_plugin::{Atom, BoolVar, Constraint, Delta, Fail, Outcome, Post, Reason, is_violated};
 
 use crate::Engine;
 use crate::control::{Probe, Source};
@@ -23,6 +23,14 @@ pub trait Propagator<const LEARN: bool> {
     fn propagate(&mut self, engine: &mut Engine<LEARN>) -> Outcome;
     fn demon(&mut self, engine: &mut Engine<LEARN>, tag: usize, delta: &Delta) -> Outcome;
     fn violated(&self, engine: &Engine<LEARN>) -> Result<bool, String>;
+    /// As [`Definition::refute`](crate::Definition::refute).
+    fn refute(&mut self, _: &mut Engine<LEARN>, _guard: BoolVar) -> Result<bool, Fail> {
+        Ok(false)
+    }
+    /// Appends a shorter reason than its scope for an atom that it deduced at a position, if it finds one.
+    fn sharpen(&self, _: &Engine<LEARN>, _slot: u32, _: Atom, _before: u32, _: &mut Reason) -> bool {
+        false
+    }
     fn slopes(&self, _: &Engine<LEARN>, _: &mut Slopes) {}
     fn dilemmas(&self, _: &Bounds, _: &mut Vec<Dilemma>) {}
     /// A side of each variable.
@@ -130,6 +138,18 @@ impl<C: Constraint, const LEARN: bool> Propagator<LEARN> for Native<C> {
 pub struct Sentinel {
     pub target: u32,
     pub guard: BoolVar,
+    /// Whether the target is a plugin's, which may have a definition.
+    pub is_foreign: bool,
+}
+
+impl Sentinel {
+    /// Whether the target's definition has settled what becomes of the guard.
+    fn ask_definition<const LEARN: bool>(&self, engine: &mut Engine<LEARN>) -> Result<bool, Fail> {
+        let Some(mut target) = engine.slots[self.target as usize].propagator.take() else { return Ok(false) };
+        let is_settled = target.refute(engine, self.guard);
+        engine.slots[self.target as usize].propagator = Some(target);
+        Ok(is_settled? || engine.is_false(self.guard))
+    }
 }
 
 impl<const LEARN: bool> Propagator<LEARN> for Sentinel {
@@ -157,6 +177,9 @@ impl<const LEARN: bool> Propagator<LEARN> for Sentinel {
             debug_assert!(engine.queue.has(self.target, ASLEEP));
             engine.queue.set_asleep(self.target, false, engine.level());
         } else if !engine.is_false(self.guard) {
+            if self.is_foreign && self.ask_definition(engine)? {
+                return Ok(());
+            }
             if !engine.is_violated(self.target)? {
                 return Ok(());
             }

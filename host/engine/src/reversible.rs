@@ -21,6 +21,12 @@ impl Words {
         &self.values
     }
 
+    /// The values for plugins to read. The pointer stays valid while they are set.
+    #[inline]
+    pub fn as_ptr(&self) -> *const i64 {
+        self.values.as_ptr()
+    }
+
     pub fn add(&mut self, count: u32, value: i64, level: u32) -> u32 {
         self.layout += 1;
         let first = self.values.len();

@@ -1,67 +1,100 @@
-//! Plugin constraints, and the model's goal.
+//! The constraints and functions of plugins, and the model's goal.
+
+use std::rc::Rc;
 
 use tenon_engine::{Plan, Source};
 use tenon_plugin::abi::{Form, Maker, Op};
-use tenon_plugin::{Arg as _, Atom, BoolVar, Domains, IntVar, Next, Read, SetVar, Step, goals};
+use tenon_plugin::{Atom, BoolVar, Domains, IntVar, Next, Post, Read, Step, goals};
 
-use super::{Extractor, Posted, StrategyHandles, deeper};
-use crate::plugins::{cumul_element, encode, make_constraint};
-use tenon_model::{Arg, Call, Expr, Goal, Printed, Search, Strategy};
+use super::{Extractor, Number, Posted, StrategyHandles, deeper};
+use crate::plugins::{Binding, Checker, FunctionPropagator, Operand, Template, make_constraint};
+use tenon_model::{ArgType, Call, Expr, Goal, Measure, Printed, Search, Strategy};
 
 impl<const LEARN: bool> Extractor<'_, LEARN> {
-    /// The words of a call's arguments, and whether they are defined.
-    fn arguments(&mut self, call: &Call) -> Posted<(Vec<i64>, BoolVar)> {
-        let (mut words, mut defined) = (Vec::new(), Vec::new());
-        encode(&call.args, &mut words, &mut |arg, words| -> Posted {
-            match *arg {
-                Arg::IntVar(expr) => {
+    /// A call's arguments, the view of each of their operands, and whether they are defined.
+    fn views(&mut self, call: &Call) -> Posted<(Template, Vec<IntVar>, BoolVar)> {
+        let template = Template::new(self.model, call, &|id| self.mapping.sequences[id.index()].1.timed);
+        let (mut views, mut defined) = (Vec::with_capacity(template.operands.len()), Vec::new());
+        for &operand in &template.operands {
+            views.push(match operand {
+                Operand::Number(expr) => {
                     let number = self.number(expr)?;
                     defined.push(number.defined.atom());
-                    number.value.write(words);
+                    number.value
                 }
-                Arg::BoolVar(expr) => self.boolean(expr)?.write(words),
-                Arg::RealVar(expr, is_defined) => {
+                Operand::Truth(expr) => self.boolean(expr)?.as_int(),
+                Operand::Real(expr, is_defined) => {
                     let (x, is_defined) = self.real_view(expr, is_defined)?;
                     self.note_real_plugin();
                     defined.push(is_defined.atom());
-                    x.write(words);
+                    x.cells()
                 }
-                Arg::SetVar(ref members, card) => {
-                    let members = members.iter().map(|&(element, has)| Ok((element, self.boolean(has)?)));
-                    let (members, card) = (members.collect::<Posted<_>>()?, self.number(card)?);
-                    defined.push(card.defined.atom());
-                    SetVar::from_parts(members, card.value).write(words);
-                }
-                Arg::Interval(interval) => self.mapping.intervals[interval.index()].write(words),
-                Arg::Sequence(sequence) => self.mapping.sequences[sequence.index()].1.write(words),
-                Arg::CumulElement(part) => {
-                    let height = self.number(part.height)?;
-                    defined.push(height.defined.atom());
-                    cumul_element(part, height.value, |id| self.mapping.intervals[id.index()]).write(words);
-                }
-                _ => {}
-            }
-            Ok(())
-        })?;
-        Ok((words, self.all(defined)?))
+                Operand::Present(id) => self.mapping.intervals[id.index()].present.as_int(),
+                Operand::Measure(measure, id) => match (measure, self.mapping.intervals[id.index()]) {
+                    (Measure::Start, a) => a.start,
+                    (Measure::End, a) => a.end,
+                    (Measure::Length, a) => a.length,
+                    (Measure::Size, a) => a.size,
+                },
+                Operand::Rank(id, member, side) => self.mapping.sequences[id.index()].1.members[member].rank(side),
+                Operand::Count(id) => self.mapping.sequences[id.index()].1.count,
+            });
+        }
+        Ok((template, views, self.all(defined)?))
+    }
+
+    /// The words of a call's arguments, and whether they are defined.
+    fn arguments(&mut self, call: &Call) -> Posted<(Vec<i64>, BoolVar)> {
+        let (template, views, defined) = self.views(call)?;
+        Ok((template.words(|operand| views[operand]), defined))
+    }
+
+    fn bind(&mut self, expr: Expr, call: &Call) -> Posted<(Rc<Binding>, BoolVar)> {
+        let (template, views, defined) = self.views(call)?;
+        let (maker, source) = (self.makers[call.callee], crate::sources::call(self.model, expr));
+        Ok((Rc::new(Binding { template, views, maker, source, memory: self.tables.1.clone() }), defined))
     }
 
     /// While `guard` is true, the truth of a plugin's constraint is `positive`.
     pub(super) fn call(&mut self, guard: BoolVar, expr: Expr, call: &Call, positive: bool) -> Posted {
-        let (words, defined) = self.arguments(call)?;
+        let (binding, defined) = self.bind(expr, call)?;
         let guard = self.where_defined(guard, defined, positive)?;
-        let source = crate::sources::call(self.model, expr);
+        let (source, words) = (binding.source, binding.template.words(|operand| binding.views[operand]));
         let rule = std::mem::replace(&mut self.engine.source, source);
         // The negation that follows from `holds` stays the definition; the author's opposite adds strength.
         for &form in if positive { &[Form::Positive][..] } else { &[Form::Negated, Form::Opposite] } {
-            match self.engine.probe.during(source, || make_constraint(self.makers[call.callee], &words, form)) {
-                Ok(Some(posting)) => self.engine.post_foreign(guard, posting.into())?,
+            match self.engine.probe.during(source, || make_constraint(binding.maker, &words, form)) {
+                // A cell of a real variable is many numbers, so trying one of them decides nothing.
+                Ok(Some(posting)) if binding.template.has_reals() => self.engine.post_foreign(guard, posting.into())?,
+                Ok(Some(posting)) => {
+                    let checker = Checker::new(self.engine, binding.clone(), form);
+                    self.engine.post_call(guard, posting.into(), Some(Box::new(checker)))?
+                }
                 Ok(None) => {}
                 Err(message) => return Err(self.engine.fault(source, message).into()),
             }
         }
         self.engine.source = rule;
         Ok(())
+    }
+
+    /// The value of a plugin's function, or its cell.
+    pub(super) fn function(&mut self, expr: Expr, call: &Call) -> Posted<Number> {
+        let (binding, defined) = self.bind(expr, call)?;
+        let rule = std::mem::replace(&mut self.engine.source, binding.source);
+        if binding.template.has_reals() {
+            return self.refuse("a function cannot take a real variable; make it a constraint on its result");
+        }
+        let is_real = self.model.callees[call.callee].returns == Some(ArgType::RealVar);
+        let mut function = FunctionPropagator::new(self.engine, binding, is_real)?;
+        let (low, high) = function.first_range(self.engine)?;
+        // A name for the result is only tied to it where the arguments are defined, which they then are.
+        let value =
+            if is_real { self.engine.new_var(low, high) } else { self.result_var(expr, low.into(), high.into())? };
+        function.result = value;
+        self.engine.post_definition(defined, Box::new(function));
+        self.engine.source = rule;
+        Ok(Number { value, defined: self.definedness(expr, [defined.atom()])? })
     }
 
     pub(super) fn plan(&mut self, print: fn(&str)) -> Posted<Plan> {
@@ -73,19 +106,25 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         if let (Search::Strategy(strategy, _), _) | (Search::Auto, Some(strategy)) =
             (&self.model.search, &self.model.advice)
         {
-            self.strategy(strategy)?;
+            self.strategy(strategy, print)?;
         }
         plan.push(Step::complete(), self.engine.source);
         Ok(plan)
     }
 
-    fn strategy(&mut self, strategy: &Strategy) -> Posted {
+    fn strategy(&mut self, strategy: &Strategy, print: fn(&str)) -> Posted {
         let mut views = |xs: &[Expr]| xs.iter().map(|&x| Ok(self.number(x)?.value)).collect::<Posted<Vec<_>>>();
         let phases = strategy.phases.iter().map(|phase| views(&phase.vars)).collect::<Posted<_>>()?;
         let relaxed = views(strategy.lns.as_ref().map_or(&[], |lns| &lns.vars))?;
         let part = |call: &Call| Ok((crate::sources::goal(self.model, call.callee), self.arguments(call)?.0));
         let parts = strategy.parts.iter().map(part).collect::<Posted<_>>()?;
-        self.mapping.strategy = StrategyHandles { phases, relaxed, parts };
+        let mut start = None;
+        if let Some(goal) = &strategy.start {
+            let plan = start.insert(Plan::default());
+            self.goal(goal, print, plan)?;
+            plan.push(Step::complete(), self.engine.source);
+        }
+        self.mapping.strategy = StrategyHandles { phases, relaxed, parts, start };
         Ok(())
     }
 

@@ -30,7 +30,7 @@ use tenon_plugin::{Atom, BoolVar, Domains, Fail, IntVar, Outcome, Post};
 
 pub use globals::Tables;
 pub use mapping::{Mapping, Order, Resource, StrategyHandles};
-pub use plugins::PluginJudge;
+pub use plugins::{Operand, PluginCall, PluginJudge};
 pub use rewrites::Rewrites;
 pub use sources::Sources;
 pub use state::State;

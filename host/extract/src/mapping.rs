@@ -52,6 +52,8 @@ pub struct StrategyHandles {
     pub relaxed: Vec<IntVar>,
     /// For each plugin part, its source and the words of its arguments.
     pub parts: Vec<(tenon_engine::Source, Vec<i64>)>,
+    /// The goal that gives starting solutions, followed by `complete()`.
+    pub start: Option<tenon_engine::Plan>,
 }
 
 /// Intervals that share a machine or a capacity.

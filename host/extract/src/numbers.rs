@@ -78,6 +78,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             Node::NValues(items) => self.n_values(expr, items),
             Node::Measure(measure, interval, absent) => self.measure(expr, *measure, *interval, *absent),
             Node::Neighbour(neighbour) => self.neighbour(neighbour),
+            Node::Apply(call) => self.function(expr, call),
             Node::Real(_) => self.refuse("expected an integer, found a real number"),
             Node::Compare(..)
             | Node::Sign(..)

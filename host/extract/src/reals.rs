@@ -150,6 +150,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             match &model.exprs[expr] {
                 _ if !parts.insert(expr) => {}
                 Node::Real(real) if let Real::Element(_, items) = &**real => pending.extend(items.iter()),
+                Node::Real(real) if let Real::Cell(_) = **real => {}
                 Node::Real(real) => real.operands(&mut |operand| pending.push(operand)),
                 _ => {}
             }
@@ -183,6 +184,11 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         Ok(match &**real {
             Real::Var(var) => {
                 Step::Column(draft.column(Column::Real(RealVar::from_cells(self.mapping.vars[var.index()]))))
+            }
+            &Real::Cell(cell) => {
+                let number = self.number(cell)?;
+                let step = Step::Column(draft.column(Column::Real(RealVar::from_cells(number.value))));
+                draft.only_if(number.defined, step)
             }
             Real::Sum(terms, shift) => {
                 Step::Sum(terms.iter().map(|term| (term.0.range, at(&term.1))).collect(), shift.range)

@@ -58,7 +58,7 @@ impl<'a> Sources<'a> {
         let (model, number) = (self.model, source.0 as usize);
         if let Some(index) = source.0.checked_sub(call(model, Expr(0)).0) {
             let callee = match &model.exprs[Expr(index)] {
-                Node::Call(call) => model.callees.get(call.callee),
+                Node::Call(call) | Node::Apply(call) => model.callees.get(call.callee),
                 _ => None,
             };
             return (self.describe(self.owners[index as usize]).0, callee);

@@ -122,6 +122,7 @@ fn allocate(basics: &Plugin, custom: bool) -> Stats {
         name: item.name.into(),
         is_goal: false,
         part: None,
+        returns: None,
         params,
         help: "".into(),
     };

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use walkdir::WalkDir;
 
 use crate::error::{Error, Result, failed_to};
-use crate::{Digest, cargo};
+use crate::{Digest, cargo, toolchain};
 
 /// The folder of a plugin's source.
 #[derive(Clone, Debug)]
@@ -33,6 +33,16 @@ struct Record {
     inputs: Vec<(PathBuf, Option<Digest>)>,
     /// False if an input changed during the build, so that nobody knows which version was compiled.
     settled: bool,
+    /// The compiler and its configuration. They are not watched, and a change in them is cargo's to notice.
+    tools: Vec<(PathBuf, Option<Digest>)>,
+    rustc: Option<PathBuf>,
+    /// The variables that the crates read, and the digest of those and of cargo's own.
+    variables: Vec<String>,
+    environment: Digest,
+    /// The packages that come from no registry.
+    packages: Vec<String>,
+    /// The folders in which a build script may read anything, with the digests of their listings.
+    opaque: Vec<(PathBuf, Digest)>,
 }
 
 impl Crate {
@@ -53,7 +63,14 @@ impl Crate {
     /// The library, if it was built from the sources as they are now.
     pub fn fresh_library(&self) -> Option<PathBuf> {
         let (record, library) = (self.record()?, self.product(DLL_SUFFIX));
-        let unchanged = record.inputs.iter().all(|(path, digest)| Digest::of_path(path) == *digest);
+        let same = |files: &[(PathBuf, _)]| files.iter().all(|(path, digest)| Digest::of_path(path) == *digest);
+        let same_files = |(folder, digest): &(PathBuf, Digest)| self.listing(folder) == *digest;
+        let same_tools = |rustc| Some(rustc) == record.rustc && same(&record.tools);
+        let unchanged = same(&record.inputs)
+            && record.opaque.iter().all(same_files)
+            && toolchain::on_path().is_none_or(|rustc| {
+                same_tools(rustc) && toolchain::environment(&record.variables) == record.environment
+            });
         (record.settled && unchanged && library.is_file()).then_some(library)
     }
 
@@ -79,6 +96,7 @@ impl Crate {
         }
         let own = self.sources().into_iter().filter(|path| path.starts_with(&self.canonical));
         let version = Digest::of_listing(own.map(|path| (path.clone(), Digest::of_path(&path))));
+        self.forget_backdated();
         let started = SystemTime::now();
         let built = cargo::build(&self.folder, &self.target, version, cancelled)?;
 
@@ -86,6 +104,7 @@ impl Crate {
         let settings = around.flat_map(|folder| ["Cargo.toml", "Cargo.lock"].map(|file| folder.join(file)));
         let mut paths: Vec<_> = built.inputs.into_iter().chain(settings).collect();
         paths.push(self.canonical.join("build.rs"));
+        paths.extend(built.opaque.iter().flat_map(|folder| self.files_in(folder)));
         paths.sort();
         paths.dedup();
         let inputs: Vec<_> = paths.iter().map(|path| (path.clone(), Digest::of_path(path))).collect();
@@ -94,13 +113,56 @@ impl Crate {
             let modified = fs::metadata(path).and_then(|file| file.modified());
             !self.is_written(path) && modified.is_ok_and(|time| during.contains(&time))
         };
-        let record = Record { inputs, settled: !paths.iter().any(edited) };
+        let digested = |path: PathBuf| (path.clone(), Digest::of_path(&path));
+        let record = Record {
+            inputs,
+            settled: !paths.iter().any(edited),
+            tools: toolchain::files(&self.canonical).into_iter().map(digested).collect(),
+            rustc: toolchain::on_path(),
+            environment: toolchain::environment(&built.variables),
+            variables: built.variables,
+            packages: built.packages,
+            opaque: built.opaque.into_iter().map(|folder| (folder.clone(), self.listing(&folder))).collect(),
+        };
 
         let library = self.product(DLL_SUFFIX);
         replace(&library, &fs::read(&built.library).map_err(failed_to("read", &built.library))?)?;
         // A path that is not Unicode cannot be recorded, and then cargo is asked every time.
         replace(&self.product(".json"), &serde_json::to_vec(&record).unwrap_or_default())?;
         Ok(library)
+    }
+
+    /// Cargo goes by modification times, so it misses a file that has changed and is no newer than the last build. The
+    /// version that it is given covers only what the compiler reads for this crate itself.
+    fn forget_backdated(&self) {
+        let modified = |path: &Path| fs::metadata(path).and_then(|file| file.modified()).ok();
+        let (Some(record), built) = (self.record(), modified(&self.product(".json"))) else { return };
+        let is_missed = |(path, digest): &(PathBuf, Option<Digest>)| {
+            let is_covered =
+                path.starts_with(self.canonical.join("src")) && path.extension().is_some_and(|end| end == "rs");
+            !is_covered
+                && !self.is_written(path)
+                && modified(path).is_some_and(|time| Some(time) <= built)
+                && Digest::of_path(path) != *digest
+        };
+        if record.inputs.iter().any(is_missed) {
+            cargo::clean(&self.folder, &self.target, &record.packages);
+        }
+    }
+
+    /// The files of a package, less hidden ones and what builds write.
+    fn files_in(&self, folder: &Path) -> Vec<PathBuf> {
+        let is_own = |entry: &walkdir::DirEntry| {
+            let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".") || entry.file_name() == "target";
+            entry.depth() == 0 || !is_hidden && !self.is_written(entry.path())
+        };
+        let entries = WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(is_own).flatten();
+        entries.map(walkdir::DirEntry::into_path).filter(|path| path.is_file()).collect()
+    }
+
+    /// Changes when a file comes or goes.
+    fn listing(&self, folder: &Path) -> Digest {
+        Digest::of_listing(self.files_in(folder).into_iter().map(|path| (path, None)))
     }
 
     /// Waits until no other process builds in the target folder, where libraries may have the same name.
@@ -116,7 +178,8 @@ impl Crate {
         loop {
             match file.try_lock() {
                 Ok(()) => return Ok(file),
-                Err(TryLockError::Error(cause)) => return Err(failed_to("lock", &path)(cause)),
+                // Some network file systems have no locks. Cargo goes on without them too.
+                Err(TryLockError::Error(_)) => return Ok(file),
                 Err(TryLockError::WouldBlock) if cancelled() => return Err(Error::Cancelled(self.folder.clone())),
                 Err(TryLockError::WouldBlock) => thread::sleep(cargo::TICK),
             }
@@ -136,9 +199,9 @@ impl Crate {
     }
 }
 
-/// Writes a file of the locked target folder, so that a reader sees all of it or none.
+/// Writes a file of the target folder, so that a reader sees all of it or none.
 fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
-    let partial = path.with_extension("partial");
+    let partial = path.with_extension(format!("partial-{}", std::process::id()));
     let written = File::create(&partial).and_then(|mut file| file.write_all(bytes));
     written.and_then(|()| fs::rename(&partial, path)).map_err(failed_to("write", path))
 }

@@ -20,14 +20,45 @@ pub struct Built {
     pub library: PathBuf,
     /// The sources and manifests of the crate and of its dependencies that come from no registry.
     pub inputs: Vec<PathBuf>,
+    /// The ids of those packages.
+    pub packages: Vec<String>,
+    /// The folders of those whose build script does not say what it reads, so that it may read any of their files.
+    pub opaque: Vec<PathBuf>,
+    /// The variables of the environment that they read.
+    pub variables: Vec<String>,
 }
 
-/// The part of a `compiler-artifact` message that matters here.
+/// The part of a `compiler-artifact` or `build-script-executed` message that matters here.
 #[derive(Deserialize)]
 struct Artifact {
     package_id: String,
-    manifest_path: PathBuf,
+    manifest_path: Option<PathBuf>,
+    #[serde(default)]
     filenames: Vec<PathBuf>,
+    /// Where a build script wrote. What it printed is beside that.
+    out_dir: Option<PathBuf>,
+}
+
+fn cargo(folder: &Path, target: &Path, command: &[&str]) -> Command {
+    let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
+    cargo.args(command).args(["--release", "--target-dir"]).arg(target);
+    cargo.env("CARGO_BUILD_BUILD_DIR", target).current_dir(folder).stdin(Stdio::null());
+    // A panic must unwind, or it would end the process instead of being reported.
+    cargo.env("CARGO_PROFILE_RELEASE_PANIC", "unwind");
+    for (variable, addition) in [("RUSTFLAGS", " -Cpanic=unwind"), ("CARGO_ENCODED_RUSTFLAGS", "\x1f-Cpanic=unwind")] {
+        if let Some(flags) = env::var(variable).ok().filter(|flags| flags.contains("panic=")) {
+            cargo.env(variable, flags + addition);
+        }
+    }
+    cargo
+}
+
+/// Makes cargo forget what it has built of some packages.
+pub fn clean(folder: &Path, target: &Path, packages: &[String]) {
+    for package in packages {
+        // It fails for a package that is no longer a dependency, and then there is nothing to forget.
+        let _ = cargo(folder, target, &["clean", "--quiet", "--package", package]).stderr(Stdio::null()).status();
+    }
 }
 
 /// A process group for cargo and all that it starts. Its leader is a shell that kills the group when its
@@ -55,13 +86,8 @@ impl Drop for Group {
 /// and miss a source that was put back from a backup. Passing `version` to the compiler prevents both.
 pub fn build(folder: &Path, target: &Path, version: Digest, cancelled: &dyn Fn() -> bool) -> Result<Built> {
     let group = Group::new().map_err(failed_to("start a shell to build", folder))?;
-    let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
-        .args(["rustc", "--release", "--lib", "--message-format=json-render-diagnostics", "--target-dir"])
-        .arg(target)
+    let mut cargo = cargo(folder, target, &["rustc", "--lib", "--message-format=json-render-diagnostics"])
         .args(["--", "--cfg", &format!("tenon_sources_{version}")])
-        .env("CARGO_BUILD_BUILD_DIR", target)
-        .current_dir(folder)
-        .stdin(Stdio::null())
         .stdout(Stdio::piped())
         .process_group(group.0.id() as i32)
         .spawn()
@@ -87,14 +113,42 @@ pub fn build(folder: &Path, target: &Path, version: Digest, cancelled: &dyn Fn()
 
     let artifacts = reader.join().unwrap_or_default();
     // The crate that was asked for is finished last.
-    let mut files = artifacts.last().into_iter().flat_map(|artifact| &artifact.filenames);
+    let mut files =
+        artifacts.iter().rfind(|artifact| artifact.out_dir.is_none()).into_iter().flat_map(|it| &it.filenames);
     let library = files.find(|file| file.extension().is_some_and(|end| end == DLL_EXTENSION));
     let library = library.ok_or_else(|| Error::NoLibrary(folder.into()))?.clone();
     let dep_info = library.with_extension("d");
-    let mut inputs = prerequisites(&fs::read_to_string(&dep_info).map_err(failed_to("read", &dep_info))?);
-    let local = artifacts.into_iter().filter(|artifact| artifact.package_id.starts_with("path+"));
-    inputs.extend(local.map(|artifact| artifact.manifest_path));
-    Ok(Built { library, inputs })
+    let inputs = prerequisites(&fs::read_to_string(&dep_info).map_err(failed_to("read", &dep_info))?);
+    let mut built = Built { library, inputs, packages: Vec::new(), opaque: Vec::new(), variables: Vec::new() };
+    let local: Vec<_> = artifacts.iter().filter(|artifact| artifact.package_id.starts_with("path+")).collect();
+    for artifact in &local {
+        built.inputs.extend(artifact.manifest_path.clone());
+        built.packages.push(artifact.package_id.clone());
+        // The compiler's own dep-info, which is in `deps`, names what `env!` read.
+        for file in &artifact.filenames {
+            let stem = file.file_stem().unwrap_or_default().to_string_lossy();
+            let folder = file.parent().unwrap_or(file);
+            let folder = if folder.ends_with("deps") { folder.into() } else { folder.join("deps") };
+            let rule = fs::read_to_string(folder.join(format!("{}.d", stem.strip_prefix("lib").unwrap_or(&stem))));
+            let rule = rule.unwrap_or_default();
+            let read = rule.lines().filter_map(|line| line.strip_prefix("# env-dep:")?.split('=').next());
+            built
+                .variables
+                .extend(read.filter(|name| !name.starts_with("CARGO_") && *name != "OUT_DIR").map(String::from));
+        }
+        if let Some(out_dir) = &artifact.out_dir {
+            let printed = fs::read_to_string(out_dir.with_file_name("output")).unwrap_or_default();
+            let orders =
+                printed.lines().filter_map(|line| line.strip_prefix("cargo:")?.trim_start_matches(':').split_once('='));
+            let orders: Vec<_> = orders.filter(|order| order.0.starts_with("rerun-if")).collect();
+            built.variables.extend(orders.iter().filter(|order| order.0.contains("env")).map(|order| order.1.into()));
+            let same = local.iter().filter(|other| orders.is_empty() && other.package_id == artifact.package_id);
+            built.opaque.extend(same.filter_map(|other| Some(other.manifest_path.as_ref()?.parent()?.into())).take(1));
+        }
+    }
+    built.packages.sort();
+    built.packages.dedup();
+    Ok(built)
 }
 
 /// The files after the colon of a dep-info file, in which only spaces are escaped.

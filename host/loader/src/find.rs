@@ -37,6 +37,22 @@ impl Folders {
         Self(folders)
     }
 
+    /// Adds, after the others, the folder `plugins` beside a model if there is one. A model in a plugin's own crate, as
+    /// `tenon new` writes it, finds that crate and its siblings too.
+    pub fn and_beside(mut self, model: &Path) -> Self {
+        let folder = model.parent().unwrap_or(model);
+        let is_crate = fs::read_to_string(folder.join("Cargo.toml")).is_ok_and(|text| text.contains("cdylib"));
+        let above = if folder.file_name().is_some() { folder.with_file_name("") } else { folder.join("..") };
+        let above = if above.as_os_str().is_empty() { ".".into() } else { above };
+        for extra in [folder.join("plugins")].into_iter().chain(is_crate.then_some(above)) {
+            let Ok(real) = extra.canonicalize() else { continue };
+            if !self.0.iter().any(|known| known.canonicalize().is_ok_and(|known| known == real)) {
+                self.0.push(extra);
+            }
+        }
+        self
+    }
+
     /// The plugin called `name`.
     pub fn find(&self, name: &str) -> Result<Location> {
         for folder in &self.0 {
@@ -131,6 +147,17 @@ mod tests {
         assert!(matches!(folders.find("a"), Ok(Location::Library(path)) if path.starts_with(&first)));
         assert!(matches!(folders.find("b"), Ok(Location::Crate(_))));
         assert!(folders.find("c").is_ok() && folders.find("d-e").is_ok());
+    }
+
+    #[test]
+    fn plugins_beside_the_model_come_last() {
+        let root = folder_with(&["given/liba.so", "work/plugins/liba.so", "work/plugins/libb.so", "work/c/model.ron"]);
+        fs::write(root.path().join("work/c/Cargo.toml"), "crate-type = [\"cdylib\"]").unwrap();
+        let beside = |model: &str| Folders::new(vec![root.path().join("given")]).and_beside(&root.path().join(model));
+        let folders = beside("work/model.ron");
+        assert!(folders.find("a").unwrap().path().starts_with(root.path().join("given")));
+        assert!(folders.find("b").is_ok() && folders.find("c").is_err());
+        assert!(matches!(beside("work/c/model.ron").find("c"), Ok(Location::Crate(_))));
     }
 
     #[test]

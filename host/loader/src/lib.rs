@@ -22,6 +22,7 @@ mod find;
 mod image;
 mod open;
 mod plugin;
+mod toolchain;
 
 pub use build::Crate;
 pub use digest::Digest;

@@ -5,11 +5,12 @@ use std::path::Path;
 
 use tenon_model::{ArgType, Signature};
 use tenon_plugin::abi::{self, Maker};
+use tenon_plugin::bridge::lists::Exports;
 
 use crate::error::{Error, Result};
 use crate::{Image, open};
 
-/// The constraints, goals and strategy parts of a library. Its code stays in the process for good.
+/// The constraints, functions, goals and strategy parts of a library. Its code stays in the process for good.
 #[derive(Clone)]
 pub struct Plugin {
     /// What each item is called and takes.
@@ -23,13 +24,20 @@ impl Plugin {
     pub fn load(name: &str, image: &Image) -> Result<Self> {
         let root = open::open(image)?;
         let needs: Vec<_> = root.needs().iter().map(|need| need.as_str()).collect();
-        let parts = || tenon_engine::search_table(root.table()).map_or(Vec::new(), |table| (table.parts)().into_vec());
-        Self::describe(name, image.path(), root.api_version().as_str(), &needs, || (root.items()().into_vec(), parts()))
+        Self::describe(name, image.path(), root.api_version().as_str(), &needs, || {
+            let (parts, functions) = tenon_engine::further_exports(root.table());
+            Exports { items: root.items()().into_vec(), parts, functions }
+        })
     }
 
-    /// A plugin that is compiled into this program, from the lists that its `export!` makes.
+    /// A plugin without functions that is compiled into this program.
     pub fn linked(name: &str, items: Vec<abi::Item>, parts: Vec<abi::Part>) -> Result<Self> {
-        Self::describe(name, Path::new(name), env!("CARGO_PKG_VERSION"), &[], || (items, parts))
+        Self::from_exports(name, Exports { items, parts, functions: Vec::new() })
+    }
+
+    /// A plugin that is compiled into this program, from what its `export!` makes.
+    pub fn from_exports(name: &str, exports: Exports) -> Result<Self> {
+        Self::describe(name, Path::new(name), env!("CARGO_PKG_VERSION"), &[], || exports)
     }
 
     fn describe(
@@ -37,7 +45,7 @@ impl Plugin {
         path: &Path,
         api_version: &str,
         needs: &[&str],
-        contents: impl FnOnce() -> (Vec<abi::Item>, Vec<abi::Part>),
+        contents: impl FnOnce() -> Exports,
     ) -> Result<Self> {
         let too_new = |lack: String| Error::Incompatible {
             path: path.into(),
@@ -51,9 +59,12 @@ impl Plugin {
             return Err(too_new(format!("the capability `{need}`")));
         }
         let (mut this, mut names) = (Self { signatures: Vec::new(), makers: Vec::new() }, HashSet::new());
-        let (items, parts) = contents();
-        let parts = parts.into_iter().map(|part| (Some(part.kind), part.item));
-        for (part, abi::Item { name, help, params, maker }) in items.into_iter().map(|item| (None, item)).chain(parts) {
+        let Exports { items, parts, functions } = contents();
+        let result = |is_real| Some(if is_real { ArgType::RealVar } else { ArgType::IntVar });
+        let all = (items.into_iter().map(|item| (None, None, item)))
+            .chain(functions.into_iter().map(|function| (None, result(function.is_real), function.item)))
+            .chain(parts.into_iter().map(|part| (Some(part.kind), None, part.item)));
+        for (part, returns, abi::Item { name, help, params, maker }) in all {
             if !names.insert(name) {
                 return Err(Error::Duplicate { path: path.into(), name: name.into() });
             }
@@ -64,8 +75,9 @@ impl Plugin {
             this.signatures.push(Signature {
                 plugin: plugin.into(),
                 name: name.into(),
-                is_goal: matches!(maker, Maker::Goal(_)),
+                is_goal: matches!(maker, Maker::Goal(_)) && returns.is_none(),
                 part,
+                returns,
                 params: params.into_iter().map(param).collect::<Result<_>>()?,
                 help: help.into(),
             });
@@ -94,7 +106,7 @@ mod tests {
     }
 
     fn describe(needs: &[&str], items: Vec<abi::Item>) -> String {
-        match Plugin::describe("p", Path::new("libp.so"), "0.9.0", needs, || (items, Vec::new())) {
+        match Plugin::describe("p", Path::new("libp.so"), "0.9.0", needs, || Exports { items, ..Exports::default() }) {
             Ok(plugin) => plugin.signatures[0].to_string(),
             Err(error) => error.to_string(),
         }

@@ -63,6 +63,7 @@ impl Usage {
                 | Node::Max(_)
                 | Node::NumberOf(..)
                 | Node::NValues(_)
+                | Node::Apply(_)
                     if defined =>
                 {
                     node.operands(&mut define);
@@ -128,6 +129,7 @@ fn is_open_ended(model: &Model, node: &Node) -> bool {
     let reaches_infinity = |(low, high): (i64, i64)| low == -INFINITY || high == INFINITY;
     match node {
         Node::Var(var) => model.vars[var.index()].bounds().is_some_and(reaches_infinity),
+        Node::Apply(_) => true,
         Node::Measure(_, interval, _) => reaches_infinity(model.intervals[interval.index()].end),
         _ => false,
     }

@@ -120,7 +120,7 @@ fn constraints<'a>(model: &'a Model, values: &Evaluation) -> Vec<(&'a Origin, &'
     }
     let mut found = Vec::new();
     for (index, node) in nodes.iter().enumerate() {
-        needs_plugin[index] = matches!(node, Node::Call(_));
+        needs_plugin[index] = matches!(node, Node::Call(_) | Node::Apply(_));
         node.operands(&mut |operand| needs_plugin[index] |= needs_plugin[operand.index()]);
         if let (Node::Scheduling(constraint), Some(rule)) = (node, model.rules.get(owners[index]))
             && !needs_plugin[index]

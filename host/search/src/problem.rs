@@ -56,6 +56,11 @@ impl Problem {
         Arc::make_mut(&mut self.model)
     }
 
+    /// Whether an engine that guesses has found a checker to guess about.
+    pub(crate) fn has_guesses(&self) -> bool {
+        self.tables.has_guesses()
+    }
+
     pub(crate) fn maker(&self, callee: usize) -> Maker {
         self.makers[callee]
     }

@@ -14,7 +14,7 @@ use crate::process::Job;
 
 /// `image` gives the library of a plugin.
 pub fn read(args: &SolveArgs, job: &Job, image: impl Fn(&str, &Location) -> Result<Image>) -> Result<(Problem, Hello)> {
-    let (folders, mut plugins) = (args.input.plugins.open(), Vec::new());
+    let (folders, mut plugins) = (args.input.folders(), Vec::new());
     let problem = args.input.read_with(job, |name| {
         let location = folders.find(name)?;
         let image = job.off_the_clock(|| image(name, &location))?;

@@ -21,7 +21,7 @@ pub fn run(ExplainArgs { why, solve: args }: ExplainArgs) -> Result<Exit> {
     args.start_tracing();
     let (files, question) = (args.input.clone(), why.clone());
     let explanation = Explanation::find(&Supervisor::with_limit(args.common.time_limit), &args, why, move |job| {
-        let folders = files.plugins.open();
+        let folders = files.folders();
         files.read_asking(job, question.as_deref(), |name| input::load(&folders, name, job))
     });
     if let Some(fault) = explanation.fault {

@@ -40,7 +40,7 @@ pub fn run(args: &WatchArgs) -> Result<Exit> {
     args.solve.output()?;
     let mut watch = Watch {
         input,
-        folders: input.plugins.open(),
+        folders: input.folders(),
         stdout: Stdout::take(false)?,
         is_read: true,
         files: Files::new(args.poll),

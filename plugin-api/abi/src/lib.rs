@@ -27,12 +27,14 @@
 
 #![warn(missing_docs)]
 
+mod definition;
 mod objects;
 mod root;
 mod search;
 mod tables;
 
 pub use abi_stable;
+pub use definition::*;
 pub use objects::*;
 pub use root::*;
 pub use search::*;

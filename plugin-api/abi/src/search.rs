@@ -23,6 +23,20 @@ impl SearchTable {
     pub const NAME: &str = "search-parts/1";
 }
 
+/// The capability of a neighbourhood that names what to set free, and answers no [`Question`]. The part's own
+/// table has it.
+#[repr(C)]
+#[derive(StableAbi)]
+pub struct FragmentTable {
+    /// Appends a side of each variable to set free. The reader shows the solution to improve.
+    pub free: unsafe extern "C" fn(*mut (), &Reader, size: usize, random: u64, &mut RVec<u32>) -> Status,
+}
+
+impl FragmentTable {
+    /// The name that a part's `table` function knows it by.
+    pub const NAME: &str = "fragment/1";
+}
+
 /// One exported part.
 #[repr(C)]
 #[derive(StableAbi, Clone)]

@@ -113,8 +113,8 @@ impl Context {
     /// `context` must be the host's argument to a call that outlives the result.
     #[inline]
     pub unsafe fn new<'a>(context: *mut abi::Context) -> &'a mut Self {
-        // SAFETY: the type is a transparent wrapper, and the host writes to it only through the pointer that
-        // `host!` gives back.
+        // SAFETY: the type is a transparent wrapper. Until the call returns, the host writes to this context only
+        // through the pointer that `host!` gives back: plugin code that it runs meanwhile is lent another one.
         unsafe { &mut *context.cast() }
     }
 

@@ -8,25 +8,28 @@ use crate::abi::{self, Form};
 use crate::{Args, Constraint, Goal, Negated, Posting};
 
 /// Makes the crate a plugin with the listed types, each of which derives [`Args`](trait@crate::Args). The lists
-/// are `constraints` and `goals`, and for the parts of a [strategy](crate::search) `evaluators`,
-/// `value_selectors`, `operators`, `moves`, `learners`, `neighbourhoods` and `monitors`. Any may be left out.
+/// are `constraints`, `functions` and `goals`, and for the parts of a [strategy](crate::search) `evaluators`,
+/// `value_selectors`, `operators`, `moves`, `learners`, `neighbourhoods`, `fragments` and `monitors`. Any may be
+/// left out.
 #[macro_export]
 macro_rules! export {
     ($($list:ident: [$($member:ty),* $(,)?] $(,)?)*) => {
-        fn tenon_entries() -> impl ::core::iter::Iterator<Item = $crate::bridge::lists::Entry> {
-            ::std::vec![$($($crate::bridge::lists::$list::<$member>(),)*)*].into_iter()
+        /// All that the plugin exports.
+        #[doc(hidden)]
+        pub fn tenon_exports() -> $crate::bridge::lists::Exports {
+            $crate::bridge::lists::Exports::new(::std::vec![$($($crate::bridge::lists::$list::<$member>().into(),)*)*])
         }
 
         /// The plugin's constraints and goals, as the host sees them.
         #[doc(hidden)]
         pub extern "C" fn tenon_items() -> $crate::abi::abi_stable::std_types::RVec<$crate::abi::Item> {
-            tenon_entries().filter(|(kind, _)| kind.is_none()).map(|(_, item)| item).collect()
+            tenon_exports().items.into()
         }
 
         /// The plugin's parts of strategies, as the host sees them.
         #[doc(hidden)]
         pub extern "C" fn tenon_parts() -> $crate::abi::abi_stable::std_types::RVec<$crate::abi::Part> {
-            tenon_entries().filter_map(|(kind, item)| kind.map(|kind| $crate::abi::Part { kind, item })).collect()
+            tenon_exports().parts.into()
         }
 
         #[doc(hidden)]
@@ -34,8 +37,17 @@ macro_rules! export {
             use $crate::abi::abi_stable::library::{CheckTypeLayout, LibHeader, RootModuleResult};
             use $crate::abi::abi_stable::prefix_type::PrefixRefTrait;
 
+            extern "C" fn functions() -> $crate::abi::abi_stable::std_types::RVec<$crate::abi::Function> {
+                super::tenon_exports().functions.into()
+            }
+
             extern "C" fn table(name: $crate::abi::abi_stable::std_types::RStr<'_>) -> *const () {
-                $crate::bridge::find(const { &$crate::bridge::search_table(super::tenon_parts) }, name)
+                use $crate::abi::{FunctionTable, SearchTable};
+                use $crate::bridge::{offer, search_table};
+                match name.as_str() {
+                    FunctionTable::NAME => offer(name, FunctionTable::NAME, &FunctionTable { functions }),
+                    _ => offer(name, SearchTable::NAME, const { &search_table(super::tenon_parts) }),
+                }
             }
 
             extern "C" fn construct() -> RootModuleResult {

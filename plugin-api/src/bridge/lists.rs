@@ -2,15 +2,78 @@
 
 use abi_stable::std_types::{RResult, RSlice, RString};
 
+use super::definition::function_object;
 use super::export::{item, make};
-use super::parts::part_object;
+use super::parts::{Freeing, Oracle, part_object};
 use super::{constraint_item, goal_item};
 use crate::abi::{self, PartKind, Question};
-use crate::search::{DecisionOperator, Evaluator, Learner, Monitor, Move, Neighbourhood, ValueSelector};
-use crate::{Args, Atom, Constraint, Goal, IntVar};
+use crate::search::{DecisionOperator, Evaluator, Fragment, Learner, Monitor, Move, Neighbourhood, ValueSelector};
+use crate::{Args, Atom, Constraint, Function, Goal, IntVar, Number};
 
 /// An item, with its kind if it is a part of a strategy.
 pub type Entry = (Option<PartKind>, abi::Item);
+
+/// What any list gives.
+pub enum Listed {
+    /// A constraint, a goal or a part of a strategy.
+    Entry(Entry),
+    /// A function.
+    Function(abi::Function),
+}
+
+impl From<Entry> for Listed {
+    fn from(entry: Entry) -> Self {
+        Self::Entry(entry)
+    }
+}
+
+impl From<abi::Function> for Listed {
+    fn from(function: abi::Function) -> Self {
+        Self::Function(function)
+    }
+}
+
+/// A library's exports, as the host's tables list them.
+#[derive(Default)]
+pub struct Exports {
+    /// The constraints and goals.
+    pub items: Vec<abi::Item>,
+    /// The parts of strategies.
+    pub parts: Vec<abi::Part>,
+    /// The functions.
+    pub functions: Vec<abi::Function>,
+}
+
+impl Exports {
+    /// Sorts what the lists gave.
+    pub fn new(listed: Vec<Listed>) -> Self {
+        let mut this = Self::default();
+        for one in listed {
+            match one {
+                Listed::Entry((None, item)) => this.items.push(item),
+                Listed::Entry((Some(kind), item)) => this.parts.push(abi::Part { kind, item }),
+                Listed::Function(function) => this.functions.push(function),
+            }
+        }
+        this
+    }
+}
+
+/// Describes a function.
+pub fn functions<F: Args + Function>() -> abi::Function {
+    extern "C" fn maker<F: Args + Function>(words: RSlice<'_, i64>) -> RResult<abi::GoalObject, RString> {
+        make(words, function_object::<F>)
+    }
+    abi::Function { is_real: F::Output::IS_REAL, item: item::<F>(abi::Maker::Goal(maker::<F>)) }
+}
+
+/// Describes a neighbourhood that names what to set free.
+pub fn fragments<T: Args + Fragment>() -> Entry {
+    extern "C" fn maker<T: Args + Fragment>(words: RSlice<'_, i64>) -> RResult<abi::GoalObject, RString> {
+        make(words, |part: T| part_object(Freeing(part)))
+    }
+    (Some(PartKind::Neighbourhood), item::<T>(abi::Maker::Goal(maker::<T>)))
+}
 
 /// Describes a constraint.
 pub fn constraints<C: Args + Constraint>() -> Entry {
@@ -31,7 +94,7 @@ macro_rules! parts {
         pub fn $list<T: Args + $bound>() -> Entry {
             extern "C" fn maker<T: Args + $bound>(words: RSlice<'_, i64>) -> RResult<abi::GoalObject, RString> {
                 make(words, |mut $part: T| {
-                    part_object(Box::new(move |$cx, question, $answer| {
+                    part_object::<Oracle>(Box::new(move |$cx, question, $answer| {
                         match *question {
                             $($question => $reply,)*
                             _ => return false,

@@ -7,6 +7,7 @@
 use abi_stable::std_types::RVec;
 
 use super::context::{Context, Past};
+use super::definition::constraint_tables;
 use super::{NO_TABLES, Snapshot, panic};
 use crate::abi::{self, Status};
 use crate::{Atom, Checked, Constraint, Delta, Goal, Reason, Scope, is_violated};
@@ -23,12 +24,12 @@ pub(super) unsafe extern "C" fn drop_box<T>(object: *mut ()) {
 
 /// Hands a constraint over to the host.
 pub fn constraint_object<C: Constraint>(constraint: C) -> abi::ConstraintObject {
-    let table = const { &constraint_table::<Checked<C>>() };
+    let table = const { &constraint_table::<Checked<C>>(abi::FindTable(constraint_tables::<C>)) };
     // SAFETY: the table is that of the boxed type.
     unsafe { abi::ConstraintObject::new(Box::into_raw(Box::new(Checked(constraint))).cast(), table) }
 }
 
-const fn constraint_table<C: Constraint>() -> abi::ConstraintTable {
+const fn constraint_table<C: Constraint>(table: abi::FindTable) -> abi::ConstraintTable {
     /// Defines a function that lends the constraint and a context to `body`.
     macro_rules! with_context {
         ($name:ident($($parameter:ident: $kind:ty),*) |$constraint:ident, $cx:ident| $body:expr) => {{
@@ -108,7 +109,7 @@ const fn constraint_table<C: Constraint>() -> abi::ConstraintTable {
         explain: explain::<C>,
         drop: drop_box::<C>,
         panic_message: panic::message,
-        table: NO_TABLES,
+        table,
     }
 }
 

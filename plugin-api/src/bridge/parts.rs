@@ -3,11 +3,12 @@
 use abi_stable::std_types::{RStr, RVec};
 
 use super::objects::{drop_box, status};
-use super::{Snapshot, panic};
-use crate::abi::{self, Answer, Question, SearchTable, Status};
+use super::{Snapshot, offer, panic};
+use crate::abi::{self, Answer, FragmentTable, Question, SearchTable, Status};
+use crate::search::{Fragment, Freed};
 
 /// A part of any kind.
-type Oracle = Box<dyn FnMut(&Snapshot, &Question<'_>, &mut Answer) -> bool>;
+pub(super) type Oracle = Box<dyn FnMut(&Snapshot, &Question<'_>, &mut Answer) -> bool>;
 
 unsafe extern "C" fn ask(
     object: *mut (),
@@ -25,21 +26,56 @@ pub const fn search_table(parts: extern "C" fn() -> RVec<abi::Part>) -> SearchTa
     SearchTable { parts, ask }
 }
 
-/// What a `table` function answers if `table` is its one capability.
-pub fn find(table: &'static SearchTable, name: RStr<'_>) -> *const () {
-    if name.as_str() == SearchTable::NAME { std::ptr::from_ref(table).cast() } else { std::ptr::null() }
+extern "C" fn no_parts() -> RVec<abi::Part> {
+    RVec::new()
+}
+
+/// A type of part. The tables that it finds take an object of that type.
+pub(super) trait Tables {
+    extern "C" fn find(name: RStr<'_>) -> *const ();
+}
+
+impl Tables for Oracle {
+    extern "C" fn find(name: RStr<'_>) -> *const () {
+        offer(name, SearchTable::NAME, const { &search_table(no_parts) })
+    }
+}
+
+/// A neighbourhood that names what to set free.
+pub(super) struct Freeing<T>(pub T);
+
+impl<T: Fragment> Tables for Freeing<T> {
+    extern "C" fn find(name: RStr<'_>) -> *const () {
+        unsafe extern "C" fn free<T: Fragment>(
+            object: *mut (),
+            reader: &abi::Reader,
+            size: usize,
+            random: u64,
+            sides: &mut RVec<u32>,
+        ) -> Status {
+            // SAFETY: as in `ask`.
+            let (Freeing(part), solution) = unsafe { (&mut *object.cast::<Freeing<T>>(), Snapshot::new(reader)) };
+            status(|| {
+                let mut freed = Freed(Vec::new());
+                part.free(solution, size, random, &mut freed);
+                sides.extend(freed.0.iter().map(|x| x.side()));
+                true
+            })
+        }
+
+        extern "C" fn no(_: *mut (), _: &abi::Reader, _: &Question<'_>, _: &mut Answer) -> Status {
+            Status::No
+        }
+
+        match name.as_str() {
+            FragmentTable::NAME => offer(name, FragmentTable::NAME, const { &FragmentTable { free: free::<T> } }),
+            _ => offer(name, SearchTable::NAME, &SearchTable { parts: no_parts, ask: no }),
+        }
+    }
 }
 
 /// Hands a part over to the host.
-pub(super) fn part_object(oracle: Oracle) -> abi::GoalObject {
-    extern "C" fn no_parts() -> RVec<abi::Part> {
-        RVec::new()
-    }
-
-    extern "C" fn table(name: RStr<'_>) -> *const () {
-        find(const { &search_table(no_parts) }, name)
-    }
-
+pub(super) fn part_object<T: Tables>(part: T) -> abi::GoalObject {
     extern "C" fn execute(_: *const (), _: *mut abi::Context) -> Status {
         status(|| panic!("a part of a strategy was run as a goal"))
     }
@@ -48,11 +84,11 @@ pub(super) fn part_object(oracle: Oracle) -> abi::GoalObject {
         &abi::GoalTable {
             execute,
             complete: false,
-            drop: drop_box::<Oracle>,
+            drop: drop_box::<T>,
             panic_message: panic::message,
-            table: abi::FindTable(table),
+            table: abi::FindTable(T::find),
         }
     };
     // SAFETY: the table is that of the boxed type.
-    unsafe { abi::GoalObject::new(Box::into_raw(Box::new(oracle)).cast(), table) }
+    unsafe { abi::GoalObject::new(Box::into_raw(Box::new(part)).cast(), table) }
 }

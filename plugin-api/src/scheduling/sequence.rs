@@ -57,6 +57,25 @@ impl Sequence {
         order
     }
 
+    /// As [`Sequence::order`], one member at a time. A `holds` that stops at the first breach then depends only on
+    /// the members that it has taken, so the solver can reject a bad beginning without ordering the rest.
+    pub fn walk(&self, s: &impl Values) -> impl Iterator<Item = usize> {
+        let peek = |x: IntVar| x.offset() + s.peek(x.side());
+        let mut order: Vec<_> =
+            (0..self.members.len()).filter(|&i| peek(self.members[i].interval.present.as_int()) == 1).collect();
+        order.sort_by_key(|&i| peek(self.members[i].rank(Side::Head)));
+        let mut order = order.into_iter();
+        // No two present members share a rank, so these readings alone say who is next, or that nobody is.
+        std::iter::from_fn(move || {
+            let next = order.next();
+            match next.map(|member| self.members[member]) {
+                Some(member) => _ = (s.truth(member.interval.present), s.value(member.rank(Side::Head))),
+                None => _ = s.value(self.count),
+            }
+            next
+        })
+    }
+
     /// The members whose place is known from one end, outermost first. All are present.
     pub fn chain(&self, cx: &impl Read, side: Side) -> Vec<usize> {
         let mut places = vec![None; self.members.len()];

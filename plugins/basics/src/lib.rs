@@ -1,4 +1,4 @@
-//! A sample plugin. Each file shows one way to write a constraint or a goal; start with `less_equal.rs`.
+//! A sample plugin. Each file shows one way to write a constraint, a function or a goal; start with `less_equal.rs`.
 
 #![allow(missing_docs, reason = "a struct's comment explains its fields, and is the help that users see")]
 
@@ -11,6 +11,7 @@ mod in_disc;
 mod lazy_sum;
 mod less_equal;
 mod smallest_first;
+mod tariff;
 
 pub use arg_min::ArgMin;
 pub use demons::{DemonDiffer, DemonLessEqual};
@@ -21,8 +22,10 @@ pub use in_disc::InDisc;
 pub use lazy_sum::LazySum;
 pub use less_equal::LessEqual;
 pub use smallest_first::SmallestFirst;
+pub use tariff::{Tariff, Wait};
 
 tenon_plugin::export! {
     constraints: [Differ, LessEqual, ArgMin, EitherEqual, LazySum, DemonDiffer, DemonLessEqual, Fits, InDisc],
+    functions: [Tariff, Wait],
     goals: [SmallestFirst],
 }

@@ -91,7 +91,7 @@ impl<const LEARN: bool> Engine<LEARN> {
             Phase::Idle => (drift.phase, drift.until) = (Phase::Sampling { slot, repeats: 0 }, runs + drift.spell),
             Phase::Sampling { slot: marked, repeats } => {
                 *repeats += u32::from(*marked == slot);
-                let lows = self.store.arrays().0;
+                let lows = self.store.lows();
                 // Copying all bounds has to be paid for by the work since the last copy.
                 if *repeats >= 2 && work.saturating_sub(drift.work) >= lows.len() as u64 / 4 {
                     (drift.phase, drift.until) = (Phase::Watching, runs + drift.spell);

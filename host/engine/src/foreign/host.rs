@@ -3,6 +3,9 @@
 //! Each is called with a context that [`Engine::lend`] made, during the call that it was made for. The
 //! engine is then mutably borrowed by `lend` and touched by nothing else. That is the reason for each
 //! `unsafe` block that turns a pointer back into a reference.
+//!
+//! The plugin holds `&mut` to its context for the whole call. So a function here writes to that context only through
+//! the pointer that it is given, and one that can run further plugin code first puts another context in its place.
 
 use std::mem::MaybeUninit;
 use std::ptr::NonNull;
@@ -49,16 +52,16 @@ impl<const LEARN: bool> Engine<LEARN> {
         look(unsafe { Snapshot::new(&reader) })
     }
 
+    /// A context that points to no engine yet.
     #[inline]
-    fn context(&mut self) -> abi::Context {
-        let revs = self.words.values();
+    fn context(&self) -> abi::Context {
         abi::Context {
             reader: self.reader(),
-            revs: revs.as_ptr(),
-            rev_count: revs.len(),
+            revs: self.words.as_ptr(),
+            rev_count: self.words.values().len(),
             explains: self.wants_reasons(),
             host: const { &table::<LEARN>() },
-            engine: std::ptr::from_mut(self).cast(),
+            engine: std::ptr::null_mut(),
         }
     }
 
@@ -69,13 +72,24 @@ impl<const LEARN: bool> Engine<LEARN> {
             self.renew_lent();
         }
         let (context, explains) = (self.lent.context.as_ptr().cast::<abi::Context>(), self.wants_reasons());
-        // SAFETY: the context lives as long as the engine. An outer call may hold a pointer to it, but no reference.
+        let engine = std::ptr::from_mut(self);
+        // SAFETY: the context lives as long as the engine, and no call is using it: `reentrantly` has set aside that
+        // of any outer one. The store is reached through `engine`, so changes made through that leave it valid.
         unsafe {
             (*context).explains = explains;
-            (*context).reader.source = std::ptr::from_ref(&self.store).cast();
-            (*context).engine = std::ptr::from_mut(self).cast();
+            (*context).reader.source = (&raw const (*engine).store).cast();
+            (*context).engine = engine.cast();
         }
         call(context)
+    }
+
+    /// Runs `body`, which may call plugins, from within a call of a plugin.
+    fn reentrantly<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> T {
+        let spare = self.spare_lent.pop().unwrap_or_default();
+        let outer = std::mem::replace(&mut self.lent, spare);
+        let result = body(self);
+        self.spare_lent.push(std::mem::replace(&mut self.lent, outer));
+        result
     }
 
     /// Changes whenever an array that plugins read has moved or changed its length.
@@ -118,13 +132,13 @@ pub(super) fn reader<const LEARN: bool>(store: &Store<LEARN>) -> abi::Reader {
         unsafe { &*source.cast::<Store<LEARN>>() }.next_sparse_hole(side, value)
     }
 
-    let (lows, holes, words) = store.arrays();
+    let (lows, holes, words, word_count) = store.pointers();
     abi::Reader {
-        lows: lows.as_ptr(),
-        sides: lows.len(),
-        holes: holes.as_ptr(),
-        words: words.as_ptr(),
-        word_count: words.len(),
+        lows,
+        sides: store.lows().len(),
+        holes,
+        words,
+        word_count,
         source: std::ptr::from_ref(store).cast(),
         skip: skip::<LEARN>,
         next_hole: next_hole::<LEARN>,
@@ -139,7 +153,7 @@ macro_rules! host_functions {
             // SAFETY: see the module's comment.
             let $engine = unsafe { &mut *(*context).engine.cast::<Engine<LEARN>>() };
             let result = $body;
-            // SAFETY: the body may have lent the context again, but those calls are over.
+            // SAFETY: the plugin has handed its context over for this call, and the body has not lent it.
             $renew(unsafe { &mut *context }, $engine);
             result
         }
@@ -153,12 +167,14 @@ fn nothing<const LEARN: bool>(_: &mut abi::Context, _: &Engine<LEARN>) {}
 /// After a change of domains, which may have allocated the bits of a variable.
 #[inline]
 fn bits<const LEARN: bool>(context: &mut abi::Context, engine: &Engine<LEARN>) {
-    let words = engine.store.arrays().2;
-    (context.reader.words, context.reader.word_count) = (words.as_ptr(), words.len());
+    (_, _, context.reader.words, context.reader.word_count) = engine.store.pointers();
 }
 
-fn all<const LEARN: bool>(context: &mut abi::Context, engine: &mut Engine<LEARN>) {
-    *context = abi::Context { engine: context.engine, ..engine.context() };
+/// The pointers to the engine and its store stay, because new ones would end with this function's borrow.
+fn all<const LEARN: bool>(context: &mut abi::Context, engine: &Engine<LEARN>) {
+    let renewed = engine.context();
+    let reader = abi::Reader { source: context.reader.source, ..renewed.reader };
+    *context = abi::Context { engine: context.engine, reader, ..renewed };
 }
 
 host_functions! {
@@ -228,7 +244,7 @@ host_functions! {
     }
 
     all fn add(engine, posting: abi::Posting) -> bool {
-        engine.prune(Atom::TRUE, |engine| engine.raw_add(Posting(posting)))
+        engine.prune(Atom::TRUE, |engine| engine.reentrantly(|engine| engine.raw_add(Posting(posting))))
     }
 
     nothing fn emit(engine, op: abi::Op) {
@@ -239,7 +255,7 @@ host_functions! {
         let step = std::mem::take(&mut engine.emitted);
         // SAFETY: the plugin pairs the callback with its data, and the engine rests while it runs.
         let mut report = |engine: &Engine<LEARN>| unsafe { (found.0)(data, &engine.reader()) };
-        match engine.solve_nested(step, max_failures, &mut report) {
+        match engine.reentrantly(|engine| engine.solve_nested(step, max_failures, &mut report)) {
             Ok(Nested::Stopped) => abi::NestedEnd::Stopped,
             Ok(Nested::Exhausted) => abi::NestedEnd::Exhausted,
             Ok(Nested::Limit) => abi::NestedEnd::Limit,

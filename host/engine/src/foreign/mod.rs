@@ -4,8 +4,12 @@
 
 mod calls;
 mod host;
+mod instance;
 mod parts;
+mod tables;
 
-pub use calls::{Entry, Foreign, holds_for_constants};
+pub use calls::{Entry, Foreign};
 pub use host::{Lent, has_capability};
-pub use parts::{SearchPart, search_table};
+pub use instance::{Cells, Instance};
+pub use parts::SearchPart;
+pub use tables::further_exports;

@@ -35,6 +35,12 @@ pub struct Plan {
     pub(super) operands: Vec<u32>,
 }
 
+impl std::fmt::Debug for Plan {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "a plan of {} steps", self.nodes.len())
+    }
+}
+
 impl Plan {
     /// Appends a step from `source`.
     pub fn push(&mut self, step: Step, source: Source) {

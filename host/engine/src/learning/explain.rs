@@ -39,6 +39,7 @@ impl Engine<true> {
                 why.push(IntVar::from_parts(change.side(), 0).is(change.new));
                 Ok(())
             }
+            cause @ (Cause::Scope(_) | Cause::Violated(_)) if self.sharpen(atom, cause, position, why) => Ok(()),
             cause => self.explain(atom, cause, position, why),
         }
     }
@@ -48,8 +49,25 @@ impl Engine<true> {
         // A scope holds the variable's own domain, unless that is private and must stay out of nogoods.
         if !matches!(cause, Cause::Scope(_)) {
             why.push(!atom);
+        } else if self.sharpen(atom, cause, before, why) {
+            why.push(!atom);
+            return Ok(());
         }
         self.explain(atom, cause, before, why)
+    }
+
+    /// Appends a short reason for what a plugin deduced without giving one, if it can be found.
+    fn sharpen(&self, atom: Atom, cause: Cause, before: u32, why: &mut Reason) -> bool {
+        let (number, atom, guard) = match cause {
+            Cause::Scope(slot) => (slot, atom, self.slots[slot as usize].guard),
+            Cause::Violated(slot) => (slot, Atom::FALSE, BoolVar::TRUE),
+            _ => return false,
+        };
+        let slot = &self.slots[number as usize];
+        let propagator = slot.propagator.as_ref().filter(|_| !slot.sees_all && atom.kind() != GAP);
+        let is_found = propagator.is_some_and(|propagator| propagator.sharpen(self, number, atom, before, why));
+        why.extend(is_found.then(|| guard.atom()));
+        is_found
     }
 
     #[inline]

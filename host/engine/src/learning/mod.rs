@@ -5,11 +5,13 @@ mod blame;
 mod explain;
 mod forgetting;
 mod minimise;
+mod replay;
 
 use tenon_plugin::{Atom, Domains, Fail, Outcome, Read};
 
 pub use analysis::Analysis;
 pub use explain::Deduction;
+pub use replay::Replay;
 
 use crate::Engine;
 use crate::store::Cause;
@@ -42,6 +44,8 @@ impl Engine<true> {
                 Err(fail) => Err(fail),
             };
             self.analysis = analysis;
+            let replays = self.replays.0.get();
+            self.effort += replay::EFFORT * (replays - std::mem::replace(&mut self.replays.1, replays));
             if outcome.and_then(|()| self.propagate()).is_ok() {
                 return Ok(());
             }

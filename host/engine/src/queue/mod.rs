@@ -70,6 +70,8 @@ pub struct Queue {
     /// The slots to wake, in four lists for each variable, by the bit of the event: lower bound, upper bound, value, hole.
     watchers: Lists<u32>,
     demons: Vec<Option<Box<Demons>>>,
+    /// The number of demons that have ever been added.
+    pub demon_count: u64,
     status: Vec<u8>,
     waiting: Waiting,
     /// The variables whose demons have news.
@@ -122,6 +124,7 @@ impl Queue {
             let demons = self.demons[var as usize].get_or_insert_default();
             demons.list.push(Demon { slot, events, tag, view });
             demons.watched |= events;
+            self.demon_count += 1;
             return note(4);
         }
         for event in 0..4 {

@@ -50,6 +50,12 @@ impl HoleStore {
         (&self.of_var, &self.words)
     }
 
+    /// The same arrays as pointers, which stay valid while their items are changed in place.
+    #[inline]
+    pub fn pointers(&self) -> (*const Holes, *const u64, usize) {
+        (self.of_var.as_ptr(), self.words.as_ptr(), self.words.len())
+    }
+
     #[inline]
     pub fn has_any(&self, var: u32) -> bool {
         self.of_var[var as usize].start != Holes::NONE

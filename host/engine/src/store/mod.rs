@@ -361,11 +361,18 @@ impl<const LEARN: bool> Store<LEARN> {
         self.holes.drop_vars(kept);
     }
 
-    /// The arrays that plugins read in place.
+    /// The lower bound of each side.
     #[inline]
-    pub fn arrays(&self) -> (&[i64], &[abi::Holes], &[u64]) {
-        let (holes, words) = self.holes.arrays();
-        (&self.lows, holes, words)
+    pub fn lows(&self) -> &[i64] {
+        &self.lows
+    }
+
+    /// The arrays that plugins read in place: bounds, holes, and bits with their number. The pointers come from the
+    /// vectors and not from slices, so they stay valid while items are changed in place.
+    #[inline]
+    pub fn pointers(&self) -> (*const i64, *const abi::Holes, *const u64, usize) {
+        let (holes, words, word_count) = self.holes.pointers();
+        (self.lows.as_ptr(), holes, words, word_count)
     }
 }
 

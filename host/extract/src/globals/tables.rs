@@ -12,7 +12,7 @@ use tenon_model::{Expr, IntSet, Lookup, Node, Rows};
 
 /// The tables of one model in the form that constraints use. All its engines can share them.
 #[derive(Default)]
-pub struct Tables(Mutex<Made>);
+pub struct Tables(Mutex<Made>, pub(crate) Arc<crate::plugins::Memory>);
 
 #[derive(Default)]
 struct Made {
@@ -23,6 +23,11 @@ struct Made {
 }
 
 impl Tables {
+    /// Whether an engine that [guesses](tenon_engine::Engine::guesses) has found a checker to guess about.
+    pub fn has_guesses(&self) -> bool {
+        self.1.has_guesses()
+    }
+
     fn get(&self, rows: &Rows, values: Option<&Arc<[Expr]>>, make: impl FnOnce() -> Tuples) -> Arc<Tuples> {
         let column = values.map_or(0, |values| values.as_ptr().addr());
         let Made { tuples, sources } = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);

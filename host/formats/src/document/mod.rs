@@ -102,6 +102,11 @@ impl Document {
         read::document(&source).map_err(|error| error.within(&source))
     }
 
+    /// The same model with another `search`, which is written as in a model.
+    pub fn with_search(&self, search: &str) -> Result<Self> {
+        Self::parse(&self.source.name, &strategy::with_search(&self.source, search)?)
+    }
+
     /// The plugins that the model names. A name has only letters, digits, `_` and `-`, so it is never a path.
     pub fn plugins(&self) -> &[String] {
         &self.plugins

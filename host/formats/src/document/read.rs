@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use tenon_model::Label;
 
 use super::order::evaluation_order;
-use super::strategy::{Fields, recipe};
+use super::strategy::{Fields, advice, recipe};
 use super::syntax::{self, Raw, from_ron, string, trimmed};
 use super::{Declaration, Document, Field, Global, IntervalFields, Var};
 use crate::error::{Error, Result};
@@ -54,17 +54,19 @@ pub fn document(source: &Arc<Source>) -> Result<Document> {
         .collect::<Result<_>>()?;
     let objectives = file.objective.map_or(Ok(Vec::new()), |objective| reader.objectives(trimmed(objective)))?;
     let (mut goal, mut strategy) = (None, None);
-    match file.search {
-        syntax::Search::Auto => {}
-        syntax::Search::Goal(raw) => {
-            goal = Some(reader.declare(reader.field_key("search", raw), |body| body.formula(raw))?)
-        }
-        syntax::Search::Strategy { ref phases, moves, learn, restart, ref lns, ref monitors } => {
-            let fields = Fields { phases, moves, learn, restart, lns: lns.as_ref(), monitors };
-            // `ron` keeps no place for a value that it has taken apart, so the field is read once more, whole.
-            let whole: syntax::SearchField = from_ron(source, &source.text)?;
-            let key = Key { name: "search".into(), span: source.span_of(first_word(whole.search)), index: Vec::new() };
-            strategy = Some(reader.declare(key, |body| recipe(body, fields))?);
+    if let Some(whole) = file.search.filter(|&raw| trimmed(raw) != "Auto") {
+        let key = Key { name: "search".into(), span: source.span_of(first_word(whole)), index: Vec::new() };
+        match from_ron(source, trimmed(whole))? {
+            syntax::Search::Auto { start, ref phases, neighbourhoods, ref monitors } => {
+                strategy = Some(reader.declare(key, |body| advice(body, start, phases, neighbourhoods, monitors))?);
+            }
+            syntax::Search::Goal(raw) => {
+                goal = Some(reader.declare(reader.field_key("search", raw), |body| body.formula(raw))?)
+            }
+            syntax::Search::Strategy { ref phases, moves, learn, restart, ref lns, ref monitors } => {
+                let fields = Fields { phases, moves, learn, restart, lns: lns.as_ref(), monitors };
+                strategy = Some(reader.declare(key, |body| recipe(body, fields))?);
+            }
         }
     }
     Ok(Document {

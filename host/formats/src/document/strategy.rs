@@ -1,5 +1,7 @@
-//! Reads `search: Strategy(…)`. Its choices are read as the flat model's own types, and its formulas are kept
-//! beside them until there is data to evaluate them with.
+//! Reads `search: Strategy(…)` and `Auto(…)`. Their choices are read as the flat model's own types, and their
+//! formulas are kept beside them until there is data to evaluate them with.
+
+use std::sync::Arc;
 
 use serde::Deserialize;
 use tenon_model::{
@@ -7,9 +9,13 @@ use tenon_model::{
 };
 
 use super::read::Body;
-use super::syntax::{Raw, from_ron, trimmed};
+use super::syntax::{Raw, SearchField, from_ron, trimmed};
 use crate::error::{Error, Result};
 use crate::formula::Ast;
+use crate::source::Source;
+
+/// The most brackets in the comments before a model.
+const MAX_BRACKETS: usize = 1000;
 
 /// The fields of `Strategy(…)`.
 pub struct Fields<'a, 'b> {
@@ -52,6 +58,9 @@ enum Supplied<'a> {
 #[derive(Debug, Default)]
 pub struct Recipe {
     pub strategy: Strategy,
+    /// Whether it only advises `Auto`, and the goal to start from if so.
+    pub is_advice: bool,
+    pub start: Option<Ast>,
     /// The variables of each phase.
     pub phases: Vec<Ast>,
     /// The variables of the neighbourhoods.
@@ -69,9 +78,40 @@ pub(super) fn recipe(body: &mut Body, fields: Fields) -> Result<Recipe> {
         restart: fields.restart.map_or(Ok(Restart::default()), |raw| reader.restart(raw))?,
         lns: fields.lns.map(|lns| reader.lns(lns)).transpose()?,
         monitors: fields.monitors.iter().map(|call| reader.part(call, PartKind::Monitor)).collect::<Result<_>>()?,
-        parts: Vec::new(),
+        ..Strategy::default()
     };
     Ok(Recipe { strategy, ..reader.recipe })
+}
+
+/// The fields of `Auto(…)`.
+pub(super) fn advice(
+    body: &mut Body,
+    start: Option<Raw>,
+    phases: &[PhaseFields],
+    neighbourhoods: Option<Raw>,
+    monitors: &[Raw],
+) -> Result<Recipe> {
+    let lns = LnsFields { vars: None, neighbourhoods, failures: None, adaptive: true, walk: false };
+    let lns = neighbourhoods.map(|_| &lns);
+    let recipe = recipe(body, Fields { phases, moves: None, learn: None, restart: None, lns, monitors })?;
+    Ok(Recipe { is_advice: true, start: start.map(|goal| body.formula(goal)).transpose()?, ..recipe })
+}
+
+/// The text of a model with another search. Its lines keep their numbers if `search` is one line.
+pub(super) fn with_search(source: &Arc<Source>, search: &str) -> Result<String> {
+    let (text, field) = (&*source.text, from_ron::<SearchField>(source, &source.text)?);
+    if let Some(old) = field.search.map(trimmed) {
+        let start = old.as_ptr().addr() - text.as_ptr().addr();
+        let lines = "\n".repeat(old.matches('\n').count());
+        return Ok(format!("{}{search}{lines}{}", &text[..start], &text[start + old.len()..]));
+    }
+    // The model's own bracket is the first that can be followed by the field.
+    let texts = text.match_indices('(').map(|(at, _)| format!("{}search: {search}, {}", &text[..=at], &text[at + 1..]));
+    let has_search = |text: &String| {
+        let source = Source::new("", text.clone());
+        from_ron::<SearchField>(&source, &source.text).is_ok_and(|field| field.search.is_some())
+    };
+    texts.take(MAX_BRACKETS).find(has_search).ok_or_else(|| Error::new(format!("`{search}` is no search")))
 }
 
 struct Reader<'a, 'b> {
@@ -89,12 +129,15 @@ impl Reader<'_, '_> {
         Ok(self.recipe.parts.len() - 1)
     }
 
-    /// A built-in choice, or `Plugin("call(…)")`.
+    /// A built-in choice, or `Plugin("call(…)")`. For a neighbourhood the call alone will do.
     fn choice<'r, T: Deserialize<'r>>(&mut self, raw: Raw<'r>, kind: PartKind, plugin: fn(PartId) -> T) -> Result<T> {
         let text = trimmed(raw);
         if text.starts_with("Plugin") {
             let Supplied::Plugin(call) = from_ron(self.body.source, text)?;
             return self.part(call, kind).map(plugin);
+        }
+        if text.starts_with('"') && kind == PartKind::Neighbourhood {
+            return self.part(raw, kind).map(plugin);
         }
         let note = format!("a plugin's {} is written `Plugin(\"name(..)\")`", kind.name());
         from_ron(self.body.source, text).map_err(|error| error.note(note))

@@ -30,7 +30,7 @@ pub struct Model<'a> {
     pub vars: Entries<'a, Var<'a>>,
     pub constraints: Entries<'a, Raw<'a>>,
     pub objective: Option<Raw<'a>>,
-    pub search: Search<'a>,
+    pub search: Option<Raw<'a>>,
     pub settings: Settings,
 }
 
@@ -66,11 +66,18 @@ pub enum Objective<'a> {
     Maximize(Raw<'a>),
 }
 
-#[derive(Default, Deserialize)]
+/// Any search but a bare `Auto`.
+#[derive(Deserialize)]
 #[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
 pub enum Search<'a> {
-    #[default]
-    Auto,
+    Auto {
+        start: Option<Raw<'a>>,
+        #[serde(default)]
+        phases: Vec<PhaseFields<'a>>,
+        neighbourhoods: Option<Raw<'a>>,
+        #[serde(default)]
+        monitors: Vec<Raw<'a>>,
+    },
     Goal(Raw<'a>),
     Strategy {
         #[serde(default)]
@@ -88,7 +95,7 @@ pub enum Search<'a> {
 #[derive(Deserialize)]
 #[serde(rename = "Model", bound(deserialize = "'de: 'a"))]
 pub struct SearchField<'a> {
-    pub search: Raw<'a>,
+    pub search: Option<Raw<'a>>,
 }
 
 /// A map in the file's order, with its repeated keys still in it.

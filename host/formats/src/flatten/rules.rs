@@ -82,7 +82,7 @@ impl Flattener {
 
     /// Evaluates a formula whose outer `&&`, `||`, `all` and `any` join goals, even if their operands are
     /// all conditions.
-    fn eval_goal(&mut self, ast: &Ast) -> Result<Value> {
+    pub(super) fn eval_goal(&mut self, ast: &Ast) -> Result<Value> {
         let goal = match &ast.kind {
             Kind::Chain(first, rest) if rest.iter().all(|(op, _)| matches!(op, Op::And | Op::Or)) => {
                 self.connect(first, rest, Self::eval_goal)

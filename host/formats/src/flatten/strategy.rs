@@ -12,7 +12,7 @@ use crate::formula::{Ast, Kind};
 
 impl Flattener {
     pub(super) fn add_strategy(&mut self, search: &Declaration<Recipe>) -> Result<()> {
-        let Recipe { strategy, phases, relaxed, parts } = &search.body;
+        let Recipe { strategy, is_advice, start, phases, relaxed, parts } = &search.body;
         let mut strategy = Box::new(strategy.clone());
         for (phase, vars) in strategy.phases.iter_mut().zip(phases) {
             (phase.vars, phase.sets) = self.decisions(vars)?;
@@ -37,14 +37,22 @@ impl Flattener {
                 );
             }
         }
-        if self.model.has_reals() && !strategy.only_branches() {
+        if let Some(start) = start {
+            let plan = self.eval_goal(start).and_then(|goal| self.plan(goal));
+            strategy.start = Some(plan.map_err(|error| error.at(start.span))?.goal);
+        }
+        if self.model.has_reals() && (!strategy.only_branches() || start.is_some()) {
             let error = Error::new("a strategy for a model with real numbers can only have phases");
             return Err(error
                 .at(search.span)
-                .help("leave out its moves, learning, restarts, neighbourhoods and monitors"));
+                .help("leave out its start, moves, learning, restarts, neighbourhoods and monitors"));
         }
         strategy.parts = parts.iter().map(|(kind, call)| self.part(*kind, call)).collect::<Result<_>>()?;
-        self.model.search = Search::Strategy(strategy, search.origin(&[]));
+        if *is_advice {
+            self.model.advice = Some(strategy);
+        } else {
+            self.model.search = Search::Strategy(strategy, search.origin(&[]));
+        }
         Ok(())
     }
 

@@ -257,8 +257,8 @@ impl<'a, 'p> Builder<'a, 'p> {
     }
 
     fn condition(&mut self, name: &str, args: &[Value<'a>], annotations: &[Value]) -> Result<Option<Expr>> {
-        if let Some(call) = self.plugin_call(name, args, false)? {
-            return Ok(Some(self.add(Node::Call(Box::new(call)))));
+        if let Some(condition) = self.plugin_condition(name, args)? {
+            return Ok(Some(condition));
         }
         match name.strip_prefix("tenon_") {
             Some(global) => self.global(global, args, annotations),

@@ -1,15 +1,16 @@
 //! Calls of plugins: their MiniZinc declarations, and reading what those compile to.
 //!
 //! A call is named `tenon_plugin_PLUGIN_ITEM`, and its first two arguments are those names as strings. A matrix
-//! follows its number of rows.
+//! follows its number of rows. A function is a predicate whose last argument is its result.
 
 use std::fmt::Write;
 
-use tenon_model::{Arg, ArgType, Call, Signature};
+use tenon_model::{Arg, ArgType, Call, Expr, Node, Real, Signature, Signs};
 
 use super::builder::Builder;
 use super::value::Value;
 use crate::error::{Error, Result, bail};
+use crate::reals::{RealSum, Reals};
 
 const PREFIX: &str = "tenon_plugin_";
 
@@ -29,7 +30,8 @@ fn minizinc_type(kind: &ArgType) -> Option<(&'static str, usize)> {
     })
 }
 
-/// A MiniZinc file with a predicate for each constraint of a plugin and an annotation for each goal.
+/// A MiniZinc file with a predicate for each constraint of a plugin, a function for each function and an annotation
+/// for each goal.
 pub fn declarations(plugin: &str, signatures: &[Signature]) -> String {
     let mut text = format!("% The Tenon plugin `{plugin}`. Written by `tenon minizinc --declare {plugin}`.\n");
     for signature in signatures {
@@ -41,7 +43,7 @@ pub fn declarations(plugin: &str, signatures: &[Signature]) -> String {
     text
 }
 
-fn declaration(Signature { plugin, name, is_goal, params, .. }: &Signature) -> Option<String> {
+fn declaration(Signature { plugin, name, is_goal, params, returns, .. }: &Signature) -> Option<String> {
     let (mut outer, mut inner) = (Vec::new(), vec!["string: plugin".to_owned(), "string: item".into()]);
     let mut args = vec![format!("\"{plugin}\", \"{name}\"")];
     for (param, kind) in params {
@@ -58,6 +60,14 @@ fn declaration(Signature { plugin, name, is_goal, params, .. }: &Signature) -> O
     }
     let (outer, inner, args, native) = (outer.join(", "), inner.join(", "), args.join(", "), native(plugin, name));
     let outer = if outer.is_empty() { outer } else { format!("({outer})") };
+    if let Some(result) = returns {
+        let (result, _) = minizinc_type(result)?;
+        return Some(format!(
+            "function {result}: '{name}'{outer} :: promise_total =\n  \
+             let {{ {result}: result :: is_defined_var; constraint {native}({args}, result) :: defines_var(result) }} in result;\n\
+             predicate {native}({inner}, {result}: result);\n"
+        ));
+    }
     let keyword = if *is_goal { "annotation" } else { "predicate" };
     let mut text = format!("{keyword} '{name}'{outer} = {native}({args});\n{keyword} {native}({inner});\n");
     if !is_goal {
@@ -71,7 +81,23 @@ fn native(plugin: &str, item: &str) -> String {
 }
 
 impl Builder<'_, '_> {
-    /// The call of a plugin's constraint or goal, if `name` is one. The plugin is loaded at its first call.
+    /// The condition that a plugin's constraint holds, or that its function has the last argument as its result, if
+    /// `name` is either.
+    pub fn plugin_condition(&mut self, name: &str, args: &[Value]) -> Result<Option<Expr>> {
+        let Some(call) = self.plugin_call(name, args, false)? else { return Ok(None) };
+        Ok(Some(match (&self.model.callees[call.callee].returns, args.last()) {
+            (Some(ArgType::RealVar), Some(result)) => {
+                let cell = self.add(Node::Apply(Box::new(call)));
+                let value = RealSum::from(self.add(Node::Real(Box::new(Real::Cell(cell)))));
+                let difference = Reals(&mut self.model).node(&value.minus(&result.real()?))?;
+                self.add(Node::Sign(Signs::ZERO, difference))
+            }
+            (Some(_), Some(result)) => self.define(result, Node::Apply(Box::new(call)))?,
+            _ => self.add(Node::Call(Box::new(call))),
+        }))
+    }
+
+    /// The call of a plugin's constraint, function or goal, if `name` is one. The plugin is loaded at its first call.
     pub fn plugin_call(&mut self, name: &str, args: &[Value], is_goal: bool) -> Result<Option<Call>> {
         let (true, [plugin, item, args @ ..]) = (name.starts_with(PREFIX), args) else { return Ok(None) };
         let (plugin, item) = (plugin.text()?, item.text()?);
@@ -114,8 +140,10 @@ impl Builder<'_, '_> {
                 _ => self.argument(kind, next()?)?,
             });
         }
-        if !values.is_empty() {
-            bail!("the call has too many arguments");
+        match values.len().checked_sub(signature.returns.iter().len()) {
+            None => bail!("the call has too few arguments"),
+            Some(1..) => bail!("the call has too many arguments"),
+            Some(0) => {}
         }
         Ok(args)
     }
@@ -129,7 +157,7 @@ impl Builder<'_, '_> {
             (ArgType::IntVar, _) => Arg::IntVar(self.number(value)?),
             (ArgType::BoolVar, _) => Arg::BoolVar(self.boolean(value)?),
             (ArgType::SetVar, _) => crate::sets::Sets(&mut self.model).argument(&*value.set_expr()?)?,
-            (ArgType::RealVar, _) => crate::reals::Reals(&mut self.model).argument(&value.real()?)?,
+            (ArgType::RealVar, _) => Reals(&mut self.model).argument(&value.real()?)?,
             (ArgType::List(item), _) => {
                 Arg::List(value.items()?.iter().map(|value| self.argument(item, value)).collect::<Result<_>>()?)
             }

@@ -11,6 +11,7 @@ fn flatten(rule: &str, goal: &str) -> Result<Model, Error> {
         name: name.into(),
         is_goal,
         part: None,
+        returns: None,
         params: params.iter().zip('a'..).map(|(kind, name)| (name.into(), ArgType::parse(kind).unwrap())).collect(),
         help: String::new(),
     };

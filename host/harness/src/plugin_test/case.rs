@@ -7,6 +7,8 @@ use tenon_model::{IntSet, Signature};
 pub struct Case {
     pub variables: Vec<Variable>,
     pub args: Vec<Value>,
+    /// Whether the constants are those of a model, which the plugin must take and shrinking must keep.
+    pub is_given: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -95,10 +97,11 @@ impl Case {
     pub fn is_ragged(&self) -> bool {
         let mut lengths = Vec::new();
         self.args.iter().for_each(|arg| arg.list_lengths(&mut lengths));
-        lengths.windows(2).any(|pair| pair[0] != pair[1])
+        !self.is_given && lengths.windows(2).any(|pair| pair[0] != pair[1])
     }
 
-    /// A RON model with one rule, in which the call takes the place of `{}`. [`GUARD`] is declared last.
+    /// A RON model with one rule, in which the call takes the place of `{}`. [`GUARD`] is declared last. The call of a
+    /// goal is the search instead.
     pub fn model(&self, signature: &Signature, rule: &str) -> String {
         let mut used = Vec::new();
         let Signature { plugin, name, .. } = signature;
@@ -114,6 +117,10 @@ impl Case {
         }
         if rule.contains(GUARD) {
             text += &format!("        \"{GUARD}\": Bool,\n");
+        }
+        let call = call.replace('\\', "\\\\").replace('"', "\\\"");
+        if signature.is_goal {
+            return text + &format!("    }},\n    search: Goal(\"{call}\"),\n)\n");
         }
         text + &format!("    }},\n    constraints: {{ \"rule\": \"{}\" }},\n)\n", rule.replace("{}", &call))
     }

@@ -1,10 +1,12 @@
-//! Tests a plugin's constraints against their own `holds`, from their signatures alone.
+//! Tests a plugin's constraints, functions and goals against their own definitions.
 //!
-//! A [`Case`] is one random call. A [`Trial`] writes it as a RON model, which is read like any other, so the
-//! counterexample that is printed is exactly what was tested.
+//! A [`Case`] is one call: a random one, or one of a model on small parts of its domains. A [`Trial`] writes it as a RON
+//! model, which is read like any other, so the counterexample that is printed is exactly what was tested.
 
 mod case;
+mod excerpt;
 mod generate;
+mod goal;
 mod shrink;
 mod subject;
 mod trial;
@@ -12,11 +14,11 @@ mod verdict;
 mod walk;
 
 use fastrand::Rng;
-use tenon_model::Signature;
+use tenon_model::{Model, Signature};
 use tenon_plugin::abi::Maker;
 
 use case::Case;
-use trial::{Outcome, TRIALS, Trial};
+use trial::{Outcome, Trial};
 pub use verdict::{Defect, Finding, Verdict};
 
 /// How many searches get the chance to show a defect again in a smaller case.
@@ -25,7 +27,7 @@ const SEEDS_PER_SHRINK: u64 = 6;
 /// How much to test.
 #[derive(Clone, Copy, Debug)]
 pub struct TestOptions {
-    /// The number of random calls of each constraint.
+    /// The number of calls of each constraint, function and goal.
     pub cases: u64,
     /// The seed of all random choices.
     pub seed: u64,
@@ -37,23 +39,37 @@ impl Default for TestOptions {
     }
 }
 
-/// Tests each constraint of a plugin; goals are passed over. `makers` has an entry for each signature.
+/// Tests each constraint, function and goal of a plugin on random calls. The parts of strategies are passed over.
+/// `makers` has an entry for each signature.
 pub fn test_plugin(signatures: &[Signature], makers: &[Maker], options: TestOptions) -> Vec<Verdict> {
-    let constraints = signatures.iter().zip(makers).filter(|(signature, _)| !signature.is_goal);
-    constraints.map(|(signature, &maker)| test_constraint(signature, maker, options)).collect()
+    let test = |(signature, &maker)| {
+        let mut rng = Rng::with_seed(options.seed);
+        let cases = (0..options.cases).map(|_| generate::case(signature, &mut rng)).collect();
+        test_cases(signature, maker, cases, rng)
+    };
+    signatures.iter().zip(makers).filter(|(signature, _)| signature.part.is_none()).map(test).collect()
 }
 
-fn test_constraint(signature: &Signature, maker: Maker, options: TestOptions) -> Verdict {
-    let mut verdict = Verdict { name: signature.name.clone(), ..Verdict::default() };
-    let mut rng = Rng::with_seed(options.seed);
-    let mut cases: Vec<_> = (0..options.cases).map(|_| generate::case(signature, &mut rng)).collect();
+/// Tests one of a model's callees on the model's own calls of it, with their variables cut down to a few values near
+/// a solution of the call. `makers` has an entry for each callee. `None` if the model has no such call.
+pub fn test_calls(model: &Model, makers: &[Maker], callee: usize, options: TestOptions) -> Option<Verdict> {
+    let (signature, mut rng) = (&model.callees[callee], Rng::with_seed(options.seed));
+    Some(match excerpt::cases(model, makers, callee, options.cases, &mut rng)? {
+        Ok(cases) => test_cases(signature, makers[callee], cases, rng),
+        Err(why) => Verdict { name: signature.name.clone(), refusal: Some(why), ..Verdict::default() },
+    })
+}
+
+fn test_cases(signature: &Signature, maker: Maker, mut cases: Vec<Case>, mut rng: Rng) -> Verdict {
+    let (mut verdict, mut is_claimed) = (Verdict { name: signature.name.clone(), ..Verdict::default() }, false);
     // Each trial sees every case before the next begins, so a defect is named by the first trial that can show it.
-    for trial in TRIALS {
+    for trial in trial::trials(signature) {
         let mut usable = Vec::new();
         verdict.satisfiable = 0;
         for case in cases {
             match trial.run(signature, maker, &case, rng.u64(..)) {
-                Outcome::Passed { solutions } => {
+                Outcome::Passed { solutions, has_claim } => {
+                    is_claimed |= has_claim;
                     verdict.satisfiable += u64::from(solutions > 0);
                     usable.push(case);
                 }
@@ -70,6 +86,11 @@ fn test_constraint(signature: &Signature, maker: Maker, options: TestOptions) ->
         cases = usable;
     }
     verdict.tested = cases.len() as u64;
+    verdict.note = match (signature.is_goal, is_claimed) {
+        (true, false) => Some("it may skip solutions and does not promise `COMPLETE`, so only faults were looked for"),
+        (false, true) => Some("its `violation` agrees with `holds`"),
+        _ => None,
+    };
     verdict
 }
 

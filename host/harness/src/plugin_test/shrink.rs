@@ -4,13 +4,16 @@ use super::case::{Case, Value, Variable};
 
 /// The larger steps come first.
 pub fn simpler(case: &Case) -> Vec<Case> {
+    let variables = with_one_changed(&case.variables, simpler_variables);
+    let by_variables = variables.into_iter().map(|variables| Case { variables, ..case.clone() });
+    if case.is_given {
+        return by_variables.collect();
+    }
     let longest = case.args.iter().map(|arg| if let Value::List(items) = arg { items.len() } else { 0 }).max();
     let shortened =
         (0..longest.unwrap_or(0)).map(|position| case.args.iter().map(|arg| without(arg, position)).collect());
     let args = shortened.chain(with_one_changed(&case.args, |value| simpler_values(value, case.is_ragged())));
-    let variables = with_one_changed(&case.variables, simpler_variables);
-    let by_args = args.map(|args| Case { args, variables: case.variables.clone() });
-    by_args.chain(variables.into_iter().map(|variables| Case { variables, args: case.args.clone() })).collect()
+    args.map(|args| Case { args, ..case.clone() }).chain(by_variables).collect()
 }
 
 /// Drops one position from every list, so that equally long lists stay so.

@@ -4,8 +4,8 @@ use tenon_engine::{Engine, Halt, Probe};
 use tenon_extract::PluginJudge;
 use tenon_extract::{Mapping, Stop, extract};
 use tenon_formats::{Data, Document};
-use tenon_model::check::check;
-use tenon_model::{Model, Shape, Signature, Solution};
+use tenon_model::check::{Evaluation, check};
+use tenon_model::{Call, Model, Shape, Signature, Solution};
 use tenon_plugin::abi::Maker;
 use tenon_plugin::prelude::*;
 
@@ -42,13 +42,43 @@ impl Subject {
             }
         });
         let subject = Self { model, maker, solutions };
+        let method = if signature.returns.is_some() { "value" } else { "holds" };
         match first_panic {
             None => Ok(subject),
             Some((message, values)) if answered => {
-                Err(Undefined::Panicked(format!("for {}, `holds` {message}", subject.show(&values))))
+                Err(Undefined::Panicked(format!("for {}, `{method}` {message}", subject.show(&values))))
             }
-            Some((message, _)) => Err(Undefined::Refused(format!("`holds` {message}"))),
+            Some((message, _)) => Err(Undefined::Refused(format!("`{method}` {message}"))),
         }
+    }
+
+    /// Compares the author's `violation` with `holds` on every assignment. Returns whether there is one.
+    pub fn check_violation(&self) -> Result<bool, String> {
+        let probe = Probe::default();
+        let judge = PluginJudge { makers: &[self.maker], probe: &probe, fault: None };
+        let (mut call, mut wrong, mut silent, mut is_given) = (None, None, None, false);
+        crate::assignments(&self.model, &mut |solution| {
+            let mut ask = |_: &Call, values: &Evaluation| {
+                let call = call.get_or_insert_with(|| judge.prepare(&self.model, values.current()));
+                let answers = call.as_mut().map_err(|fault| fault.clone()).and_then(|call| {
+                    call.load(values);
+                    Ok((call.holds()?, call.authors_violation()?))
+                });
+                let say = |what: String| format!("for {}, `violation` {what}", self.show(solution));
+                match answers {
+                    Ok((true, 0)) => {}
+                    Ok((false, 1..)) => is_given = true,
+                    Ok((false, 0)) => _ = silent.get_or_insert_with(|| say("is 0, but `holds` is false".into())),
+                    Ok((holds, size)) => {
+                        _ = wrong.get_or_insert_with(|| say(format!("is {size}, and `holds` is {holds}")))
+                    }
+                    Err(fault) => _ = wrong.get_or_insert_with(|| say(fault.message)),
+                }
+                true
+            };
+            Evaluation::new(&self.model, solution, &mut ask);
+        });
+        wrong.or(silent.filter(|_| is_given)).map_or(Ok(is_given), Err)
     }
 
     /// A new engine with the model in it, and where its variables are unless the root fails. An error is a fault.

@@ -2,11 +2,12 @@
 
 use std::cell::Cell;
 
-use tenon_model::Signature;
+use tenon_model::{ArgType, Signature};
 use tenon_plugin::abi::abi_stable::std_types::{ROption, RResult, RSlice, RString};
 use tenon_plugin::abi::{Form, Maker, Posting};
 
 use super::case::Case;
+use super::goal::AT_ONCE;
 use super::subject::{Subject, Undefined};
 use super::walk::{Symptom, walk};
 use super::{Defect, Finding};
@@ -26,16 +27,30 @@ enum Focus {
     /// The author's opposite stands alone for the negation.
     Opposite,
     Reasons,
+    Violation,
+    /// A function, under a rule that every assignment can meet.
+    Bounds,
+    Goal,
+}
+
+pub fn trials(signature: &Signature) -> &'static [Trial] {
+    match signature.returns {
+        _ if signature.is_goal => &[Trial { rule: "", focus: Focus::Goal }],
+        Some(ArgType::RealVar) => &[Trial { rule: "guard <=> {} <= 0.70710678", focus: Focus::Bounds }],
+        Some(_) => &[Trial { rule: "guard <=> {} <= 2", focus: Focus::Bounds }],
+        None => OF_CONSTRAINTS,
+    }
 }
 
 /// The last one requires the call, so its solutions are the constraint's.
-pub const TRIALS: &[Trial] = &[
+const OF_CONSTRAINTS: &[Trial] = &[
     Trial { rule: "guard => {}", focus: Focus::Entailment("violated") },
     Trial { rule: "guard => !{}", focus: Focus::Entailment("entailed") },
     Trial { rule: "{}", focus: Focus::Propagation },
     Trial { rule: "guard => {}", focus: Focus::Propagation },
     Trial { rule: "!{}", focus: Focus::Opposite },
     Trial { rule: "guard <=> {}", focus: Focus::Propagation },
+    Trial { rule: "{}", focus: Focus::Violation },
     Trial { rule: "guard <=> {}", focus: Focus::Reasons },
     Trial { rule: "{}", focus: Focus::Reasons },
 ];
@@ -43,6 +58,8 @@ pub const TRIALS: &[Trial] = &[
 pub enum Outcome {
     Passed {
         solutions: usize,
+        /// Whether the author's `violation`, or a goal's completeness, was put to the test.
+        has_claim: bool,
     },
     /// The constraint does not take these arguments.
     Refused(String),
@@ -56,7 +73,13 @@ impl Trial {
             Err(Undefined::Refused(why)) => return Outcome::Refused(why),
             Err(Undefined::Panicked(detail)) => (Defect::Fault, detail),
             Ok(subject) => match self.examine(&subject, seed) {
-                Ok(()) => return Outcome::Passed { solutions: subject.solutions.len() },
+                Ok(has_claim) => return Outcome::Passed { solutions: subject.solutions.len(), has_claim },
+                // A goal has no `holds` to refuse its arguments in.
+                Err((Defect::Fault, why))
+                    if self.focus == Focus::Goal && why.starts_with(AT_ONCE) && !case.is_given =>
+                {
+                    return Outcome::Refused(why);
+                }
                 Err(symptom) => symptom,
             },
         };
@@ -67,12 +90,19 @@ impl Trial {
         Outcome::Failed(Finding { defect, detail, model })
     }
 
-    fn examine(&self, subject: &Subject, seed: u64) -> Result<(), Symptom> {
-        if self.focus == Focus::Reasons {
-            return audit(&subject.model, &[subject.maker], seed).map(drop).map_err(|flaw| from_audit(flaw, subject));
+    fn examine(&self, subject: &Subject, seed: u64) -> Result<bool, Symptom> {
+        match self.focus {
+            Focus::Goal => return super::goal::search(subject),
+            Focus::Violation => return subject.check_violation().map_err(|seen| (Defect::WrongViolation, seen)),
+            Focus::Reasons => {
+                let audited = audit(&subject.model, &[subject.maker], seed);
+                return audited.map(|_| false).map_err(|flaw| from_audit(flaw, subject));
+            }
+            _ => {}
         }
         let spares_guard = matches!(self.focus, Focus::Entailment(_));
-        walk(subject, spares_guard, seed).map_err(|(defect, seen)| match (self.focus, defect) {
+        walk(subject, spares_guard, seed).map(|()| false).map_err(|(defect, seen)| match (self.focus, defect) {
+            (Focus::Bounds, Defect::LostSolution) => (Defect::WrongBounds, seen),
             (Focus::Entailment(function), Defect::LostSolution) => {
                 (Defect::WrongEntailment, format!("`{function}` is true too early: {seen}"))
             }
@@ -91,7 +121,7 @@ impl Trial {
         match self.focus {
             Focus::Entailment(_) => Maker::Constraint(with_one_negation::<false>),
             Focus::Opposite => Maker::Constraint(with_one_negation::<true>),
-            Focus::Propagation | Focus::Reasons => maker,
+            _ => maker,
         }
     }
 }

@@ -1,10 +1,10 @@
-//! What the tester says of a constraint.
+//! What the tester says of a constraint, a function or a goal.
 
 use std::fmt;
 
 use Defect::*;
 
-/// A kind of mistake in a constraint.
+/// A kind of mistake in a plugin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Defect {
     /// It removes values for which `holds` is true.
@@ -23,6 +23,12 @@ pub enum Defect {
     WrongEntailment,
     /// A reason does not imply its deduction, or is not true.
     UnsoundReason,
+    /// `violation` disagrees with `holds`.
+    WrongViolation,
+    /// A function's `bounds` or `rises_with` leaves out one of its values.
+    WrongBounds,
+    /// A goal promises `COMPLETE`, and skips a solution.
+    FalseCompleteness,
     /// It panics, or breaks a rule of the interface.
     Fault,
 }
@@ -43,6 +49,9 @@ impl Defect {
             WrongOpposite => ("wrong opposite", "`opposite` must hold exactly when `holds` is false"),
             WrongEntailment => ("wrong entailment", "answer `true` only if it is so for all values left"),
             UnsoundReason => ("unsound reason", "a reason must be true, and list all that the deduction rests on"),
+            WrongViolation => ("wrong violation", "`violation` must be 0 when `holds` is true, and else positive"),
+            WrongBounds => ("wrong bounds", "`bounds` and `rises_with` must agree with `value` for all values left"),
+            FalseCompleteness => ("false COMPLETE", "let the branches cover every solution, or drop `COMPLETE`"),
             Fault => ("fault", "to refuse arguments, panic in `holds` whatever the values of the variables"),
         }
     }
@@ -65,10 +74,10 @@ pub struct Finding {
     pub model: String,
 }
 
-/// The result of testing one constraint. It displays as the report for its author.
+/// The result of testing one constraint, function or goal. It displays as the report for its author.
 #[derive(Clone, Debug, Default)]
 pub struct Verdict {
-    /// The constraint's name.
+    /// Its name.
     pub name: String,
     /// The number of cases that passed every trial.
     pub tested: u64,
@@ -78,6 +87,8 @@ pub struct Verdict {
     pub refused: u64,
     /// Why the first case could not be tested.
     pub refusal: Option<String>,
+    /// What else was tested, or could not be.
+    pub note: Option<&'static str>,
     /// The first defect.
     pub finding: Option<Finding>,
 }
@@ -100,6 +111,7 @@ impl fmt::Display for Verdict {
             None if *tested == 0 => write!(f, "{name}: NOT TESTED: {refusal}"),
             None => {
                 write!(f, "{name}: ok, {tested} cases, {satisfiable} of them with solutions")?;
+                self.note.iter().try_for_each(|note| write!(f, "\n  {note}"))?;
                 if *refused > 0 { write!(f, "\n  it refused {refused} more; the first: {refusal}") } else { Ok(()) }
             }
         }

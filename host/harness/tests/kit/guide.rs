@@ -113,6 +113,7 @@ fn every_rust_block_of_the_guide_is_compiled() {
         include_str!("../../../../plugins/basics/src/lib.rs"),
         include_str!("../../../../plugins/basics/src/less_equal.rs"),
         include_str!("../../../../plugins/basics/src/demons.rs"),
+        include_str!("../../../../plugins/basics/src/tariff.rs"),
         include_str!("../../../../plugins/basics/src/smallest_first.rs"),
     ];
     let sources = unindented(&sources.concat());

@@ -193,7 +193,7 @@ fn entailment_violation_and_the_opposite_prune_before_the_variables_are_fixed() 
         ("b == {}(x, y, 9)", "0..5 2..9 0..1", "0..5 2..9 1..1"),
         ("b == {}(y, x, -4)", "0..5 2..9 0..1", "0..5 2..9 0..0"),
         ("{}(y, x, -4) || x == 1", "0..5 2..9 0..1", "1..1 2..9 0..1"),
-        ("!{}(x, y, 0)", "0..5 2..9 0..1", "3..5 2..4 0..1"),
+        ("!{}(x, y, 0)", "3..5 2..4 0..1", "3..5 2..4 0..1"),
     ] {
         for (name, expected) in [("less_equal", by_checker), ("demon_less_equal", by_author)] {
             solve_all(&plugin, "x: 0..=5; y: 2..=9; b: 0..=1", &rule.replace("{}", name), "show([x, y, b])");

@@ -2,6 +2,8 @@
 
 use std::cell::RefCell;
 
+use tenon_engine::Engine;
+use tenon_extract::Mapping;
 use tenon_formats::{Data, Document};
 use tenon_harness::{TestOptions, Verdict, audit, test_plugin};
 use tenon_loader::Plugin;
@@ -57,7 +59,24 @@ pub fn plugin(name: &str, items: impl IntoIterator<Item = Item>) -> Plugin {
 }
 
 pub fn basics() -> Plugin {
-    plugin("basics", basics::tenon_items())
+    Plugin::from_exports("basics", basics::tenon_exports()).unwrap()
+}
+
+/// A plugin called `kit` with the listed functions.
+macro_rules! functions {
+    ($($function:ty),*) => {{
+        let listed = vec![$(tenon_plugin::bridge::lists::functions::<$function>().into()),*];
+        tenon_loader::Plugin::from_exports("kit", tenon_plugin::bridge::lists::Exports::new(listed)).unwrap()
+    }};
+}
+pub(crate) use functions;
+
+/// A model in an engine that learns, after propagation at the root, unless that fails.
+pub fn root(plugin: &Plugin, model: &Model, guesses: bool) -> Option<(Engine<true>, Mapping)> {
+    let mut engine = tenon_constraints::new_engine();
+    engine.guesses = guesses;
+    let mapping = tenon_extract::extract(model, &plugin.makers, |_| {}, &mut engine).ok()?.mapping;
+    Some((engine, mapping))
 }
 
 pub fn join(one: Plugin, other: Plugin) -> Plugin {

@@ -148,6 +148,7 @@ fn a_conflict_runs_through_plugins() {
         name: "differ".into(),
         is_goal: false,
         part: None,
+        returns: None,
         params,
         help: String::new(),
     };

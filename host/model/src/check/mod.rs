@@ -12,10 +12,15 @@ pub use real::apply;
 
 use crate::{Arg, Call, Expr, Model, Node, Operator, Origin, Relation, Shape, Solution};
 
-/// Decides the plugin constraints of a model.
+/// Decides the plugin constraints of a model, and evaluates its plugin functions.
 pub trait Judge {
     /// Whether `call` holds. All of its arguments are defined.
     fn holds(&mut self, call: &Call, values: &Evaluation) -> bool;
+
+    /// The value of a function, or `None` if this judge cannot tell. All of its arguments are defined.
+    fn value(&mut self, _call: &Call, _values: &Evaluation) -> Option<i64> {
+        None
+    }
 }
 
 impl<F: FnMut(&Call, &Evaluation) -> bool> Judge for F {
@@ -110,6 +115,9 @@ impl<'a> Evaluation<'a> {
                 Node::Call(call) => {
                     Some((call.args.iter().all(|a| this.defined(a)) && judge.holds(call, &this)).into())
                 }
+                Node::Apply(call) if call.args.iter().all(|a| this.defined(a)) => {
+                    judge.value(call, &this).map(i128::from)
+                }
                 _ => evaluate(node, &|expr| this.value(expr), Some(&this)),
             };
             this.values.push(value.unwrap_or(UNDEFINED));
@@ -153,7 +161,7 @@ fn evaluate(node: &Node, value: &impl Fn(Expr) -> Option<i128>, context: Option<
     let condition = match node {
         Node::Const(constant) => return Some((*constant).into()),
         Node::Var(var) => return Some(context?.solution.values[var.index()].into()),
-        Node::Undefined | Node::Call(_) => return None,
+        Node::Undefined | Node::Call(_) | Node::Apply(_) => return None,
         Node::Sum(terms, constant) => {
             let add =
                 |sum: i128, &(factor, term): &(i64, Expr)| sum.checked_add(value(term)?.checked_mul(factor.into())?);

@@ -13,6 +13,7 @@ impl Evaluation<'_> {
     pub(super) fn compute(&self, real: &Real) -> Option<f64> {
         let value = match *real {
             Real::Var(var) => cell::value(self.solution.values[var.index()]),
+            Real::Cell(a) => cell::value(self.number(a)?),
             Real::Sum(ref terms, constant) => terms
                 .iter()
                 .try_fold(constant.value, |sum, &(factor, term)| Some(sum + factor.value * self.real(term)?))?,

@@ -1,4 +1,4 @@
-//! Calls of the constraints and goals that plugins supply.
+//! Calls of the constraints, functions and goals that plugins supply.
 
 use std::fmt;
 
@@ -6,17 +6,19 @@ pub use tenon_plugin::abi::PartKind;
 
 use super::{CumulPart, Expr, IntervalId, SequenceId};
 
-/// What a plugin's constraint or goal is called and takes.
+/// What a plugin's constraint, function or goal is called and takes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Signature {
     /// The plugin's name.
     pub plugin: String,
     /// The name in models.
     pub name: String,
-    /// A goal or a part of a strategy, or else a constraint.
+    /// A goal or a part of a strategy, or else a constraint or a function.
     pub is_goal: bool,
     /// Its kind, if it is a part of a strategy.
     pub part: Option<PartKind>,
+    /// What it returns, if it is a function: [`ArgType::IntVar`] or [`ArgType::RealVar`].
+    pub returns: Option<ArgType>,
     /// The name and type of each parameter.
     pub params: Vec<(String, ArgType)>,
     /// The author's doc comment.
@@ -26,7 +28,12 @@ pub struct Signature {
 impl Signature {
     /// What messages call its kind.
     pub fn role(&self) -> &'static str {
-        self.part.map_or(if self.is_goal { "goal" } else { "constraint" }, PartKind::name)
+        match self.part {
+            Some(part) => part.name(),
+            None if self.is_goal => "goal",
+            None if self.returns.is_some() => "function",
+            None => "constraint",
+        }
     }
 }
 
@@ -92,15 +99,17 @@ impl fmt::Display for ArgType {
     }
 }
 
-/// Writes `less_equal(x: var int, y: var int, c: int)`.
+/// Writes `less_equal(x: var int, y: var int, c: int)`, and for a function its result.
 impl fmt::Display for Signature {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let params: Vec<_> = self.params.iter().map(|(name, kind)| format!("{name}: {kind}")).collect();
-        write!(f, "{}({})", self.name, params.join(", "))
+        write!(f, "{}({})", self.name, params.join(", "))?;
+        self.returns.iter().try_for_each(|kind| write!(f, " -> {kind}"))
     }
 }
 
-/// A call whose arguments match its signature. As a condition it is false if one of them is undefined.
+/// A call whose arguments match its signature. If one of them is undefined, a constraint is false and a function
+/// is undefined.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Call {
     /// A position in [`Model::callees`](super::Model::callees).

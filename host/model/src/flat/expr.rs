@@ -73,6 +73,8 @@ pub enum Node {
     Measure(Measure, IntervalId, Expr),
     /// The type of an interval's neighbour in a sequence.
     Neighbour(Box<Neighbour>),
+    /// A plugin's function. The value of one that returns a real number is its cell, for [`Real::Cell`].
+    Apply(Box<Call>),
     /// A real number. All other numbers are integers.
     Real(Box<Real>),
 
@@ -129,7 +131,7 @@ impl Node {
             Self::Sign(_, a) => visit(*a),
             Self::Global(global) => global.operands(visit),
             Self::Scheduling(constraint) => constraint.operands(visit),
-            Self::Call(call) => call.args.iter().for_each(|arg| arg.operands(visit)),
+            Self::Call(call) | Self::Apply(call) => call.args.iter().for_each(|arg| arg.operands(visit)),
         }
     }
 }

@@ -103,6 +103,8 @@ impl Mul for Constant {
 pub enum Real {
     /// One of [`Model::reals`].
     Var(VarId),
+    /// The number whose [cell] is an integer expression.
+    Cell(Expr),
     /// Terms with their coefficients, plus a constant.
     Sum(Box<[(Constant, Expr)]>, Constant),
     /// The product.
@@ -127,7 +129,7 @@ impl Real {
             Self::Var(_) => {}
             Self::Sum(terms, _) => terms.iter().for_each(|term| visit(term.1)),
             Self::Times(a, b) | Self::Over(a, b) | Self::Power(a, b) => [*a, *b].into_iter().for_each(visit),
-            Self::Apply(_, a) => visit(*a),
+            Self::Apply(_, a) | Self::Cell(a) => visit(*a),
             Self::Extreme(_, items) => items.iter().copied().for_each(visit),
             Self::Element(position, items) => [position].into_iter().chain(items.iter()).copied().for_each(visit),
         }

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{Call, Expr};
+use super::{Call, Expr, Goal};
 
 /// How to branch, how to move through the tree, and what to learn on the way.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -19,6 +19,8 @@ pub struct Strategy {
     pub lns: Option<Lns>,
     /// The plugin parts that watch the search.
     pub monitors: Vec<PartId>,
+    /// Only as advice to `Auto`: a goal whose solutions it starts from.
+    pub start: Option<Goal>,
     /// The calls of plugin parts.
     pub parts: Vec<Call>,
 }

@@ -151,7 +151,8 @@ impl<const LEARN: bool> Brancher<LEARN> for DefaultBranching {
         {
             return plain(cost.at_most(engine.min(cost).midpoint(engine.max(cost) - 1).max(engine.min(cost))));
         }
-        let (x, once) = match self.chronology.next(engine).or_else(|| self.hardest(engine)) {
+        let awaited = engine.awaited().filter(|&x| !self.enumerates && engine.is_true(engine.presence(x)));
+        let (x, once) = match self.chronology.next(engine).or(awaited).or_else(|| self.hardest(engine)) {
             Some(x) => (x, false),
             None if let Some(x) = self.other(engine) => (x, self.enumerates),
             None => {

@@ -56,7 +56,8 @@ impl Phases {
 
     /// The model's advice to the automatic search, if it has any.
     pub fn advised<const LEARN: bool>(worker: &mut Worker<LEARN>) -> Option<Self> {
-        let strategy = worker.model().advice.as_ref().filter(|_| !worker.shared.options.all)?;
+        let strategy =
+            worker.model().advice.as_ref().filter(|it| !worker.shared.options.all && !it.phases.is_empty())?;
         let parts = Parts::new(worker, strategy).ok()?;
         Some(Self::new(worker, strategy, parts))
     }

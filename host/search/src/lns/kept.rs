@@ -18,6 +18,8 @@ pub type Spans = [Option<(i64, i64)>];
 #[derive(Default)]
 pub struct Kept {
     pub atoms: Vec<Atom>,
+    /// Whether checkers prune by guesses, which may lose some of its solutions.
+    pub guesses: bool,
     /// The first of each two intervals ends before the second starts.
     precedences: Vec<(usize, usize)>,
     /// The intervals whose presence and mutual order are kept.
@@ -56,7 +58,7 @@ impl Kept {
         }
         precedences.sort_unstable();
         precedences.dedup();
-        Self { atoms, precedences, ordered }
+        Self { atoms, precedences, ordered, guesses: false }
     }
 
     /// Runs `search` on the neighbourhood's solutions whose cost is at most `ceiling`, unless propagation refutes them.
@@ -79,6 +81,7 @@ impl Kept {
             Worker::new(whole.shared, whole.index, whole.stage),
             Restriction { narrow: &narrow, ordered: &self.ordered },
         );
+        own.engine.guesses = self.guesses;
         let result = own.load(Some(restriction))?.map(|_| search(&mut own)).transpose();
         *effort += own.engine.effort + own.extraction_effort();
         result

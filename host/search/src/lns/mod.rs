@@ -5,6 +5,7 @@
 
 mod configured;
 mod driver;
+mod fragment;
 mod generator;
 mod kept;
 mod schedule;
@@ -15,9 +16,22 @@ pub use driver::{Attempt, Lns, Selection};
 pub use generator::{Generator, Neighbourhood};
 pub use kept::Kept;
 
+use tenon_plugin::Read;
+
+use crate::branching::Parts;
 use crate::worker::Worker;
 
-/// The generators of `Auto`.
-pub fn automatic(worker: &Worker<true>) -> Vec<Box<dyn Generator<true>>> {
-    if worker.mapping.resources.is_empty() { variables::generators(worker) } else { schedule::generators(worker) }
+/// The generators of `Auto`, with those that the model adds.
+pub fn automatic(worker: &mut Worker<true>) -> Vec<Box<dyn Generator<true>>> {
+    let mut generators =
+        if worker.mapping.resources.is_empty() { variables::generators(worker) } else { schedule::generators(worker) };
+    if let Some(advice) = &worker.model().advice
+        && let Some(lns) = &advice.lns
+        && let Ok(parts) = Parts::new(worker, advice)
+    {
+        let mut vars = worker.mapping.declared(worker.model());
+        vars.retain(|&x| !worker.engine.is_fixed(x));
+        generators.extend(lns.neighbourhoods.iter().map(|&named| configured(worker, named, &vars, &parts)));
+    }
+    generators
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use tenon_extract::Mapping;
+use tenon_extract::{Mapping, State};
 use tenon_model::Scheduling;
 use tenon_plugin::prelude::*;
 use tenon_presolve::structure::required_scheduling;
@@ -66,25 +66,20 @@ impl<const LEARN: bool> Generator<LEARN> for Schedule {
         let (state, mapping) = (worker.state_of(base), &worker.mapping);
         let spans: Vec<_> = mapping.intervals.iter().map(|&a| state.span(a)).collect();
         let free = self.tasks.select(self.kind, size, &spans, mapping, rng);
-        let ordered: Vec<_> = self.tasks.task_of.iter().map(|&task| !free[task]).collect();
-        let amount = |x: IntVar, is_capacity| match state.knows(x.side()) {
-            true => state.value(x),
-            false if is_capacity => worker.engine.max(x),
-            false => worker.engine.min(x),
-        };
-        Neighbourhood::Order(Kept::schedule(mapping, &spans, ordered, amount))
+        self.tasks.keep_rest(worker, &state, &spans, &free)
     }
 }
 
 /// Intervals are set free in *tasks*: an interval with its alternatives and those synchronised with it.
-struct Tasks {
-    task_of: Vec<usize>,
+pub struct Tasks {
+    /// The task of each interval.
+    pub task_of: Vec<usize>,
     /// For each task, those that it has a precedence with.
     linked: Vec<Vec<usize>>,
 }
 
 impl Tasks {
-    fn new<const LEARN: bool>(worker: &Worker<LEARN>) -> Self {
+    pub fn new<const LEARN: bool>(worker: &Worker<LEARN>) -> Self {
         let constraints = || required_scheduling(worker.model());
         let mut leaders: Vec<_> = (0..worker.mapping.intervals.len()).collect();
         let root = |leaders: &[usize], a: usize| {
@@ -112,6 +107,27 @@ impl Tasks {
             }
         }
         Self { task_of, linked }
+    }
+
+    pub fn count(&self) -> usize {
+        self.linked.len()
+    }
+
+    /// Keeps the order of all tasks that are not `free`.
+    pub fn keep_rest<const LEARN: bool>(
+        &self,
+        worker: &Worker<LEARN>,
+        state: &State,
+        spans: &Spans,
+        free: &[bool],
+    ) -> Neighbourhood {
+        let ordered: Vec<_> = self.task_of.iter().map(|&task| !free[task]).collect();
+        let amount = |x: IntVar, is_capacity| match state.knows(x.side()) {
+            true => state.value(x),
+            false if is_capacity => worker.engine.max(x),
+            false => worker.engine.min(x),
+        };
+        Neighbourhood::Order(Kept::schedule(&worker.mapping, spans, ordered, amount))
     }
 
     /// The tasks by their middles in time. An absent one is put anywhere.

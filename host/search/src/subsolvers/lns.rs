@@ -17,8 +17,15 @@ pub fn make<'a>(cx: &Context<'a>) -> Option<Box<dyn Subsolver<'a> + 'a>> {
     cx.worker().cost.map(|_| Box::new(Search::default()) as _)
 }
 
+/// The same search with checkers that prune by guesses. It waits for `guess` to find that there are any.
+pub fn make_guessing<'a>(cx: &Context<'a>) -> Option<Box<dyn Subsolver<'a> + 'a>> {
+    let is_possible = cx.worker().cost.is_some() && !cx.model().callees.is_empty();
+    is_possible.then(|| Box::new(Search { guesses: true, ..Search::default() }) as _)
+}
+
 #[derive(Default)]
 struct Search {
+    guesses: bool,
     /// Made for the first turn.
     driver: Option<Lns<true>>,
     walk: Walk,
@@ -37,6 +44,8 @@ impl<'a> Subsolver<'a> for Search {
     fn weight(&self, cx: &Context<'a>) -> Weight {
         match (cx.can_improve(), cx.has_specialist) {
             (false, _) => Weight::None,
+            _ if self.guesses && !cx.shared.problem.has_guesses() => Weight::None,
+            _ if self.guesses => Weight::Adaptive { proving: (60, 300), improving: (200, 600) },
             (true, true) => Weight::Adaptive { proving: (5, 60), improving: (5, 40) },
             (true, false) => Weight::Adaptive { proving: (10, 100), improving: (50, 200) },
         }
@@ -56,11 +65,12 @@ impl<'a> Subsolver<'a> for Search {
         };
         (self.walk.current, self.walk.stale) = (Some(base.clone()), self.walk.stale + 1);
         driver.step(worker, &base, |whole, neighbourhood, rng| {
-            let kept = match neighbourhood {
+            let mut kept = match neighbourhood {
                 Neighbourhood::Facts(atoms) => Kept::values(atoms),
                 Neighbourhood::Order(kept) => kept,
                 Neighbourhood::Whole => Kept::default(),
             };
+            kept.guesses = self.guesses;
             let (cost, mut effort) = (base.costs[stage], 0);
             let is_exhausted = kept.search(whole, Some(cost), &mut effort, |own| self.walk.explore(own, &base, rng))?;
             self.effort += effort;

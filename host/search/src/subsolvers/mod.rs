@@ -6,9 +6,12 @@ mod cdcl;
 mod cores;
 mod cubes;
 mod dfs;
+mod guess;
 mod lns;
+mod monitors;
 mod orders;
 mod schedule;
+mod start;
 
 use crate::error::Error;
 use crate::shared::Shared;
@@ -16,12 +19,16 @@ use crate::subsolver::{Entry, Make};
 
 /// Those that need the engine take their first turns in this order, and then the others.
 const ALL: &[Entry] = &[
+    with_engine("monitors", monitors::make),
+    with_engine("start", start::make),
     with_engine("schedule", schedule::make),
     STANDBY,
     with_engine("bound", bound::make),
     with_engine("cores", cores::make),
     with_engine("dfs", dfs::make),
     with_engine("lns", lns::make),
+    with_engine("guess", guess::make),
+    with_engine("guess-lns", lns::make_guessing),
     with_engine("orders", orders::make),
 ];
 
@@ -58,6 +65,7 @@ pub fn chosen(shared: &Shared) -> Result<(Vec<Entry>, bool), Error> {
         () if shared.options.all => entry.name == STANDBY.name,
         () => entry.needs_engine || shared.pinned == Default::default(),
     };
-    let is_wanted = |entry: &&Entry| names.is_empty() || names.iter().any(|name| name == entry.name);
+    let is_wanted =
+        |entry: &&Entry| names.is_empty() || entry.name == "monitors" || names.iter().any(|name| name == entry.name);
     Ok((ALL.iter().filter(is_able).filter(is_wanted).copied().collect(), !names.is_empty()))
 }

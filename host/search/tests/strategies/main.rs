@@ -1,5 +1,6 @@
 //! Searches that a model puts together from parts.
 
+mod advice;
 mod branching;
 mod combinations;
 mod exploring;

@@ -7,7 +7,7 @@ use tenon_search::{Limits, Options, Problem, Report, Solve};
 
 fn plugin() -> Plugin {
     let (mut items, mut parts) = (Vec::new(), Vec::from(strategies::tenon_parts()));
-    for (kind, item) in crate::parts::entries() {
+    for (kind, item) in crate::parts::entries().into_iter().chain(crate::advice::entries()) {
         match kind {
             Some(kind) => parts.push(tenon_plugin::abi::Part { kind, item }),
             None => items.push(item),

@@ -1,6 +1,6 @@
-//! Calls of the constraints and goals of plugins, checked against their signatures.
+//! Calls of the constraints, functions and goals of plugins, checked against their signatures.
 
-use tenon_model::{Arg, ArgType, Call, Goal, Node};
+use tenon_model::{Arg, ArgType, Call, Goal, Node, Real};
 
 use super::Args;
 use crate::error::{Result, bail};
@@ -12,7 +12,7 @@ use crate::flatten::value::Value;
 pub fn call(args: &mut Args, callee: usize) -> Result<Value> {
     let signature = &args.flattener.model.callees[callee];
     if signature.part.is_some() && !args.flattener.wants_part {
-        bail!("the {} `{}` belongs in `search: Strategy(..)`", signature.role(), signature.name);
+        bail!("the {} `{}` belongs in `search: Strategy(..)` or `Auto(..)`", signature.role(), signature.name);
     }
     let mut call = Call { callee, args: Vec::with_capacity(args.values.len()) };
     for at in 0..args.values.len() {
@@ -26,7 +26,15 @@ pub fn call(args: &mut Args, callee: usize) -> Result<Value> {
         let weight = args.values.iter().map(crate::flatten::collection::weight).sum::<u64>();
         return Ok(Value::goal(Goal::Call(call), weight as usize));
     }
-    Ok(args.flattener.holds(Node::Call(Box::new(call))))
+    let f = &mut *args.flattener;
+    match f.model.callees[callee].returns {
+        None => Ok(f.holds(Node::Call(Box::new(call)))),
+        Some(ArgType::RealVar) => {
+            let cell = f.node(Node::Apply(Box::new(call)));
+            f.real(&[], |reals, _| Ok(reals.0.exprs.add(Node::Real(Box::new(Real::Cell(cell)))).into()))
+        }
+        Some(_) => Ok(Value::Term(f.node(Node::Apply(Box::new(call))))),
+    }
 }
 
 fn argument(f: &mut Flattener, value: &Value, kind: &ArgType) -> Result<Arg> {

@@ -60,6 +60,7 @@ impl SolveArgs {
             limits: self.limits.limits(),
             subsolvers: self.subsolvers.clone(),
             start,
+            hints: None,
             profile: self.profile || self.trace || self.report.is_some(),
             print_to_stderr: self.common.json,
             listener: None,

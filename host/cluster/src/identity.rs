@@ -4,7 +4,7 @@ use std::fmt::Debug;
 use std::hash::Hash;
 
 use serde::{Deserialize, Serialize};
-use tenon_model::{Model, Search};
+use tenon_model::{Model, Search, Settings};
 use tenon_search::{Error, Likeness, Problem};
 use xxhash_rust::xxh3::Xxh3;
 
@@ -81,11 +81,8 @@ impl Identity {
         if let Some(difference) = input(self).difference(&input(other)) {
             return Err(difference);
         }
-        // Input with no hash of its own, such as a pipe, is known only by the flat model.
-        let is_known = |entry: &Entry| match entry.name.starts_with(Self::PLUGIN) {
-            true => is_same(&entry.name),
-            false => !entry.value.is_empty() || is_same(MEANING),
-        };
+        // A release that mends a misreading makes another model of the same bytes.
+        let is_known = |entry: &Entry| [VERSION, LAYOUT].contains(&&*entry.name) || is_same(&entry.name);
         Ok(match () {
             () if !self.0.iter().all(is_known) => Likeness::Unsure,
             () if is_same(LAYOUT) => Likeness::SameLayout,
@@ -105,14 +102,21 @@ impl Identity {
 
 /// Covers input that has no hash of its own, such as a pipe, or a file that changed while it was read. It leaves
 /// out the origins, which have the paths in them.
+///
+/// A checkpoint of an earlier release keeps its bounds only if this hash is the same. So a new variant of a node goes
+/// at the end of its enum, and a new field is left out here.
 fn hash_model(model: &Model, state: &mut Xxh3) {
+    let settings = Settings { subsolvers: Vec::new(), ..model.settings.clone() };
+    let declarations = (&model.intervals, &model.sequences, &model.states, &model.sets, &model.reals, &settings);
+    format!("{declarations:?}").replace("subsolvers: [], ", "").hash(state);
     let mut describe = |part: &dyn Debug| format!("{part:?}").hash(state);
-    describe(&(&model.intervals, &model.sequences, &model.states, &model.sets, &model.reals, &model.settings));
     model.declared.iter().for_each(|declared| describe(&declared.shape));
     match &model.search {
         Search::Auto => {}
         Search::Goal(goal, _) => describe(goal),
-        Search::Strategy(strategy, _) => describe(strategy),
+        Search::Strategy(strategy, _) => {
+            describe(&format_args!("{}", format!("{strategy:?}").replace(", start: None", "")))
+        }
     }
     (&model.vars, &model.symbols, model.exprs.nodes()).hash(state);
     model.rules.iter().for_each(|rule| rule.condition.hash(state));
@@ -142,11 +146,11 @@ fn only_other_input_makes_a_checkpoint_useless() {
     };
     let likeness = |ours, theirs| identity(ours).likeness(&identity(theirs));
     let ours = ["2", "m", "l", "d", "p"];
-    assert_eq!(likeness(ours, ["1", "x", "l", "d", "p"]), Ok(Likeness::SameLayout));
+    assert_eq!(likeness(ours, ["1", "m", "l", "d", "p"]), Ok(Likeness::SameLayout));
     assert_eq!(likeness(ours, ["2", "m", "x", "d", "p"]), Ok(Likeness::SameInput));
-    assert_eq!(likeness(ours, ["1", "x", "x", "d", "p"]), Ok(Likeness::SameInput));
+    assert_eq!(likeness(ours, ["1", "m", "x", "d", "p"]), Ok(Likeness::SameInput));
     assert_eq!(likeness(ours, ["1", "m", "l", "d", "x"]), Ok(Likeness::Unsure));
-    assert_eq!(likeness(["2", "m", "l", "", "p"], ["1", "x", "l", "", "p"]), Ok(Likeness::Unsure));
+    assert_eq!(likeness(ours, ["1", "x", "l", "d", "p"]), Ok(Likeness::Unsure));
     assert_eq!(likeness(ours, ["1", "m", "l", "x", "p"]), Err("data file 1".into()));
     assert_eq!(likeness(ours, ["2", "m", "l", "d", "x"]), Err("the plugin `p`".into()));
     assert_eq!(likeness(ours, ["2", "x", "l", "d", "p"]), Err(MEANING.into()));

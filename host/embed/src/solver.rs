@@ -13,7 +13,6 @@ use tenon_plugin::{Args, Constraint, Goal, search};
 use tenon_search::{Limits, Options, Problem};
 
 use crate::error::{Error, Result};
-use crate::model::with_room;
 use crate::pipeline::{Entries, Reader, Request, Stops};
 use crate::{Answer, Explanation, Model, Solutions};
 
@@ -195,7 +194,7 @@ impl Solver {
     }
 
     fn prepare(&self, model: &Model, question: Option<&str>, is_stepping: bool) -> Result<Prepared> {
-        let mut expanded = model.expand(question, self.own_plugin()?, |name| self.load(name))?;
+        let expanded = model.expand(question, self.own_plugin()?, |name| self.load(name))?;
         let Stops { time, .. } = Stops::read(&expanded.model.settings, &model.name).map_err(Error::Input)?;
         let warnings = expanded.warnings.iter().map(ToString::to_string).collect();
         let start = match self.start.as_ref() {
@@ -203,11 +202,11 @@ impl Solver {
                 let (entries, names) = (entries.as_ref().map_err(Error::input)?, Names::new(&expanded.model));
                 Some(Reader::new(&names, false).assign_all(entries, "the start").map_err(Error::Input)?)
             }
-            None => expanded.start.take(),
+            None => None,
         };
         let all = is_stepping && expanded.model.objectives.is_empty();
         let (problem, request) = (expanded.into_problem(), Request { all, start, ..self.request.clone() });
-        let options = with_room(|| request.options(&problem).map_err(Error::of_search))?;
+        let options = request.options(&problem).map_err(Error::of_search)?;
         Ok(Prepared { problem, options, time_limit: self.time_limit.or(time), warnings })
     }
 

@@ -250,6 +250,11 @@ fn a_solve_starts_from_a_solution_or_from_some_values() {
     let again = Solver::new().start(&best).node_limit(1).solve(&ruler()).unwrap();
     assert_eq!(again.best.unwrap().to_string(), best.to_string());
 
+    assert_eq!(
+        Solver::new().start(&best).solutions(&ruler()).unwrap().next().unwrap().unwrap().to_string(),
+        best.to_string()
+    );
+
     let hinted = Solver::new().threads(1).start(BTreeMap::from([("mark[1]", 37)])).solution_limit(1).solve(&ruler());
     assert_eq!(hinted.unwrap().best.unwrap().get::<i64>("mark[1]"), Ok(37));
     let misnamed = Solver::new().start(BTreeMap::from([("march", 1)])).solve(&ruler());

@@ -52,7 +52,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
     fn bind(&mut self, expr: Expr, call: &Call) -> Posted<(Rc<Binding>, BoolVar)> {
         let (template, views, defined) = self.views(call)?;
         let (maker, source) = (self.makers[call.callee], crate::sources::call(self.model, expr));
-        Ok((Rc::new(Binding { template, views, maker, source, memory: self.tables.1.clone() }), defined))
+        Ok((Rc::new(Binding { template, views, maker, source, memory: self.tables.plugins.clone() }), defined))
     }
 
     /// While `guard` is true, the truth of a plugin's constraint is `positive`.

@@ -8,6 +8,7 @@
 mod candidates;
 mod cliques;
 mod formula;
+pub mod fragment;
 mod merge;
 pub mod structure;
 mod tabulate;

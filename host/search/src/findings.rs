@@ -42,6 +42,8 @@ impl Spent {
 #[derive(Default)]
 pub struct Findings {
     pub best: Option<Arc<Incumbent>>,
+    /// A few good solutions that differ, to be crossed. The best is first.
+    pub pool: Vec<Arc<Incumbent>>,
     /// Every solution, if all are wanted and no listener takes them.
     pub all: Vec<Arc<Incumbent>>,
     /// Set if a solution may come twice, and must be listed once.

@@ -23,6 +23,8 @@ pub struct Options {
     pub parameters: Parameters,
     /// Values to try first. If they are a whole solution, nothing worse is reported.
     pub start: Option<PartialSolution>,
+    /// Whether the start has all declared variables, so that a search for the others makes it a solution.
+    pub completes_start: bool,
     /// When to stop early.
     pub limits: Limits,
     /// Whether to count and trace the calls of propagators.
@@ -43,6 +45,7 @@ impl Default for Options {
             subsolvers: Vec::new(),
             parameters: Parameters::default(),
             start: None,
+            completes_start: false,
             limits: Limits::default(),
             profile: false,
             print_to_stderr: false,

@@ -124,6 +124,8 @@ parameters! {
     lns_conflicts: u64 = 100,
     /// The effort after which a run in a fragment is given up, however few its conflicts.
     lns_run_effort: u64 = 2_000_000,
+    /// The solutions that are kept for crossing.
+    pool_size: usize = 8,
     /// The most choices that are turned round in search of a solution that is as good.
     plateau_choices: usize = 8,
     /// The conflicts of that search.

@@ -6,11 +6,13 @@ use std::sync::{Arc, OnceLock};
 use tenon_engine::{Engine, Fault, Halt};
 use tenon_extract::{Extracted, Extraction, PluginJudge, Restriction, Rewrites, Sources, Stop, Tables};
 use tenon_model::check::{Evaluation, Violation, check};
-use tenon_model::{Model, Solution};
+use tenon_model::{Expr, Model, Node, Solution};
 use tenon_plugin::abi::Maker;
 use tenon_presolve::Presolved;
+use tenon_presolve::fragment::Values;
 
 use crate::error::Error;
+use crate::incumbent::{Incumbent, NEAR_LIMIT};
 use crate::probe::current_probe;
 
 /// A model that is ready to be solved. Clones share it, and what presolve has made of it.
@@ -90,6 +92,31 @@ impl Problem {
     /// The value of every expression at a solution that has passed the check.
     pub fn evaluate<'a>(&'a self, solution: &'a Solution) -> Evaluation<'a> {
         Evaluation::new(&self.model, solution, &mut self.judge(&current_probe().unwrap_or_default()))
+    }
+
+    /// The same, kept with a solution.
+    pub(crate) fn values_of<'a>(&self, found: &'a Incumbent) -> &'a Values {
+        // The plugins that this asks must not run while other threads wait for the answer.
+        if found.values.get().is_none() {
+            let _ = found.values.set(Values::new(&self.evaluate(&found.solution)));
+        }
+        found.values.wait()
+    }
+
+    /// Whether a sum or product over `inf` is near the limit that engines keep it within.
+    pub(crate) fn nears_limit(&self, found: &Incumbent) -> bool {
+        let is_clamped = |&(expr, node): &(Expr, &Node)| {
+            matches!(node, Node::Sum(..) | Node::Binary(..)) && self.presolved().usage.of(expr).unbounded
+        };
+        let mut clamped = (0..).map(Expr).zip(self.model.exprs.nodes()).filter(is_clamped);
+        let is_near =
+            |values: &Values, expr| values.is_inexact || values.get(expr).is_some_and(|value| value.abs() > NEAR_LIMIT);
+        !self.model.objectives.is_empty() && clamped.any(|(expr, _)| is_near(self.values_of(found), expr))
+    }
+
+    /// A fragment of this problem, which uses the tables that have been prepared for it.
+    pub(crate) fn fragment(&self, model: Model) -> Self {
+        Self { tables: Arc::new(Tables::within(self.tables.clone())), ..Self::new(model, Vec::new()) }
     }
 
     /// Extracts the model. `None` if the engine fails or is stopped.

@@ -108,7 +108,8 @@ impl Shared {
     pub fn checked(&self, solution: Arc<Solution>) -> Result<Option<Incumbent>, Error> {
         let verdict = self.problem.check(&solution)?.ok();
         let values = verdict.filter(|values| values.iter().all(|value| value.unsigned_abs() <= LIMIT as u64));
-        Ok(values.map(|values| Incumbent::new(solution, turned(self.problem.model(), values))))
+        let found = values.map(|values| Incumbent::new(solution, turned(self.problem.model(), values)));
+        Ok(found.map(|found| Incumbent { nears_limit: self.problem.nears_limit(&found), ..found }))
     }
 
     /// Takes in a checked solution that a thread has found, and tells the listener if it is news. One that equals
@@ -163,6 +164,19 @@ impl Shared {
             *best = Some(found.clone());
         }
         is_news
+    }
+
+    /// Keeps a solution for crossing, if it is among the few best that differ.
+    pub fn add_to_pool(&self, found: Arc<Incumbent>) {
+        let pool = &mut self.lock().pool;
+        if pool.iter().all(|other| other.costs != found.costs || other.solution != found.solution) {
+            pool.insert(pool.partition_point(|other| other.costs < found.costs), found);
+            pool.truncate(self.options.parameters.pool_size);
+        }
+    }
+
+    pub fn pool(&self) -> Vec<Arc<Incumbent>> {
+        self.lock().pool.clone()
     }
 
     /// From now on a solution that is listed already is dropped. There must be no listener.

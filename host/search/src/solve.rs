@@ -98,10 +98,16 @@ impl Solve {
         }
     }
 
+    /// Hands in the start, if it is a solution.
     fn adopt_start(&self) -> Result<(), Error> {
-        let start = self.shared.options.start.as_ref().filter(|_| !self.shared.options.all);
-        if let Some(solution) = start.and_then(|start| start.whole(self.problem().model())) {
-            self.shared.checked(solution.into())?.into_iter().for_each(|found| self.shared.adopt(found));
+        let (shared, problem) = (&*self.shared, self.problem());
+        let Some(start) = shared.options.start.as_ref().filter(|_| !shared.options.all) else { return Ok(()) };
+        let whole = match start.whole(problem.model()) {
+            None if shared.options.completes_start => problem.complete_under(start, shared.control.clone())?,
+            whole => whole,
+        };
+        if let Some(found) = whole.map(|solution| shared.checked(solution.into())).transpose()?.flatten() {
+            shared.publish(0, found);
         }
         Ok(())
     }
@@ -183,10 +189,17 @@ impl Solve {
 impl Problem {
     /// A solution that has the values of `partial`, if there is one. Objectives and goals play no part.
     pub fn complete(&self, partial: &PartialSolution) -> Result<Option<Solution>, Error> {
+        self.complete_under(partial, Control::default())
+    }
+
+    /// The same, until `control` stops it.
+    fn complete_under(&self, partial: &PartialSolution, control: Control) -> Result<Option<Solution>, Error> {
         let mut problem = self.clone();
         let model = problem.model_mut();
         (model.objectives, model.search, model.settings.subsolvers) = (Vec::new(), Search::Auto, Vec::new());
-        let solve = Solve { shared: Shared::new(problem, Options::default(), partial.clone()).into(), process: None };
+        let mut shared = Shared::new(problem, Options::default(), partial.clone());
+        shared.control = control;
+        let solve = Solve { shared: shared.into(), process: None };
         solve.run();
         let mut report = solve.report();
         report.error.map_or_else(|| Ok(report.solutions.pop().map(Arc::unwrap_or_clone)), Err)

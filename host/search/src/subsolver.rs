@@ -137,6 +137,8 @@ impl<'a> Context<'a> {
         let costs = found.costs.clone();
         if self.shared.incumbent().is_none_or(|best| costs < best.costs) {
             self.shared.publish(self.index, found);
+        } else {
+            self.shared.add_to_pool(found.into());
         }
         if costs.is_empty() { Err(Exit::Satisfied) } else { Ok(Some(costs)) }
     }

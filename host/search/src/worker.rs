@@ -13,7 +13,7 @@ use tenon_plugin::prelude::*;
 
 use crate::error::Error;
 use crate::findings::{Spent, turned};
-use crate::incumbent::Incumbent;
+use crate::incumbent::{Incumbent, NEAR_LIMIT};
 use crate::parameters::Parameters;
 use crate::problem::Problem;
 use crate::shared::Shared;
@@ -244,7 +244,7 @@ impl<'a, const LEARN: bool> Worker<'a, LEARN> {
     pub fn candidate(&self) -> Incumbent {
         let costs = self.mapping.costs.iter().map(|&cost| self.engine.min(cost)).collect();
         let mut found = Incumbent::new(Arc::new(self.mapping.solution(&self.engine)), costs);
-        found.nears_limit = self.mapping.clamped.iter().any(|&x| self.engine.min(x).abs() > tenon_model::LIMIT >> 10);
+        found.nears_limit = self.mapping.clamped.iter().any(|&x| self.engine.min(x).abs() > NEAR_LIMIT);
         if !self.shared.options.all {
             found.state = Arc::new(State(self.engine.lows()[..2 * self.mapping.common_vars as usize].into())).into();
         }

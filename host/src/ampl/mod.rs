@@ -91,7 +91,7 @@ fn search(job: &Job, file: &Path, settings: &Settings, echo: &OnceLock<Echo>) ->
         variables: model.vars.len(),
         objective: chosen.saturating_sub(1),
     });
-    let request = Request { threads: settings.threads, seed: settings.seed, start, ..Request::default() };
+    let request = Request { threads: settings.threads, seed: settings.seed, hints: start, ..Request::default() };
     job.run(&request.solve(Problem::new(model, Vec::new()))?);
     Ok(())
 }

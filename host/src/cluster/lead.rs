@@ -81,7 +81,9 @@ fn resume(solve: &Solve, checkpoint: &Checkpoint, saved: Saved, path: &Path) -> 
         terminal::warning(&format!("{count} of the checkpoint cannot be used, the first because {cause}"));
     }
     if has_lost_bounds {
-        terminal::warning("a plugin or the data may have meant something else then, so its bounds are proved again");
+        terminal::warning(
+            "the model or a plugin may have meant something else to that release, so the bounds are proved again",
+        );
     }
     if has_lost_bounds || !lost_solutions.is_empty() {
         let copy = checkpoint.keep_copy().map_err(Failure::Input)?;

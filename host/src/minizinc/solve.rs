@@ -138,7 +138,7 @@ impl Session {
             all: wants_many && objectives.is_empty() && args.num_solutions != Some(1),
             threads: Some(args.parallel.get()),
             seed: Some(args.random_seed as u64),
-            start,
+            hints: start,
             print_to_stderr: true,
             listener: Some(listener),
             ..Request::default()

@@ -18,7 +18,9 @@ pub struct Request {
     pub seed: Option<u64>,
     pub limits: Limits,
     pub subsolvers: Vec<String>,
-    /// Values to try first.
+    /// Values that the model's own file says to try first.
+    pub hints: Option<PartialSolution>,
+    /// The user's values to try first. With all declared variables, they count as a solution if they can be made one.
     pub start: Option<PartialSolution>,
     /// Whether to count and trace the calls of propagators.
     pub profile: bool,
@@ -43,7 +45,8 @@ impl Request {
             seed: self.seed.or(settings.seed).unwrap_or(0),
             learning: settings.learning,
             subsolvers: self.subsolvers,
-            start: self.start.map(|start| completed(problem, start)).transpose()?,
+            completes_start: self.start.as_ref().is_some_and(|start| missing(problem.model(), start).next().is_none()),
+            start: self.start.or(self.hints),
             limits: limits(self.limits, settings)?,
             profile: self.profile,
             print_to_stderr: self.print_to_stderr,
@@ -66,13 +69,4 @@ fn limits(asked: Limits, settings: &Settings) -> Result<Limits, Error> {
         gap: asked.gap.or(own.gap),
         stall: asked.stall.or(own.stall),
     })
-}
-
-/// A start that lacks only variables which are not declared is given those, so that it counts as a solution.
-fn completed(problem: &Problem, start: PartialSolution) -> Result<PartialSolution, Error> {
-    let model = problem.model();
-    if start.whole(model).is_some() || model.declared.is_empty() || missing(model, &start).next().is_some() {
-        return Ok(start);
-    }
-    Ok(problem.complete(&start)?.as_ref().map_or(start, PartialSolution::from))
 }

@@ -1,7 +1,7 @@
 //! Tables, and what is made of them: sparse maps and automata.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 use tenon_constraints::table::{self, Tuples};
@@ -12,7 +12,12 @@ use tenon_model::{Expr, IntSet, Lookup, Node, Rows};
 
 /// The tables of one model in the form that constraints use. All its engines can share them.
 #[derive(Default)]
-pub struct Tables(Mutex<Made>, pub(crate) Arc<crate::plugins::Memory>);
+pub struct Tables {
+    made: Mutex<Made>,
+    /// Those of the model that this one is a fragment of.
+    outer: Option<Arc<Tables>>,
+    pub(crate) plugins: Arc<crate::plugins::Memory>,
+}
 
 #[derive(Default)]
 struct Made {
@@ -25,14 +30,26 @@ struct Made {
 impl Tables {
     /// Whether an engine that [guesses](tenon_engine::Engine::guesses) has found a checker to guess about.
     pub fn has_guesses(&self) -> bool {
-        self.1.has_guesses()
+        self.plugins.has_guesses()
+    }
+
+    /// The tables of a fragment. It takes those that `outer` has already, and keeps any others to itself.
+    pub fn within(outer: Arc<Self>) -> Self {
+        Self { outer: Some(outer), ..Self::default() }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Made> {
+        self.made.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn get(&self, rows: &Rows, values: Option<&Arc<[Expr]>>, make: impl FnOnce() -> Tuples) -> Arc<Tuples> {
         let column = values.map_or(0, |values| values.as_ptr().addr());
-        let Made { tuples, sources } = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let entry = tuples.entry([rows.cells().as_ptr().addr(), rows.count(), rows.width(), column]);
-        Arc::clone(entry.or_insert_with(|| {
+        let key = [rows.cells().as_ptr().addr(), rows.count(), rows.width(), column];
+        if let Some(known) = self.outer.as_ref().and_then(|outer| outer.lock().tuples.get(&key).cloned()) {
+            return known;
+        }
+        let Made { tuples, sources } = &mut *self.lock();
+        Arc::clone(tuples.entry(key).or_insert_with(|| {
             sources.push((rows.clone(), values.cloned()));
             Arc::new(make())
         }))

@@ -125,7 +125,8 @@ impl<'a> Evaluation<'a> {
         this
     }
 
-    fn value(&self, expr: Expr) -> Option<i128> {
+    /// The value of an integer or a condition, if it is defined.
+    pub fn value(&self, expr: Expr) -> Option<i128> {
         Some(self.values[expr.index()]).filter(|&value| value != UNDEFINED)
     }
 

@@ -101,26 +101,40 @@ pub enum Global {
     NoOverlap2d { xs: Vec<Expr>, ys: Vec<Expr>, widths: Vec<Expr>, heights: Vec<Expr> },
 }
 
+/// The lists of operands of a constraint, borrowed as it is.
+macro_rules! operand_lists {
+    ($global:expr) => {
+        match $global {
+            Global::AllDifferent { xs, .. }
+            | Global::Table { xs, .. }
+            | Global::Forbidden { xs, .. }
+            | Global::Circuit { next: xs }
+            | Global::Subcircuit { next: xs }
+            | Global::AllMinDistance { xs, .. }
+            | Global::Sequence { xs, .. }
+            | Global::Regular { xs, .. }
+            | Global::ValuePrecedence { xs, .. } => [Some(xs), None, None, None],
+            Global::Distribute { xs, counts: ys, .. }
+            | Global::Inverse { xs, ys }
+            | Global::PathLength { next: xs, lengths: ys, .. }
+            | Global::Lex { xs, ys, .. }
+            | Global::Pack { bin_of: xs, loads: ys, .. } => [Some(xs), Some(ys), None, None],
+            Global::NoOverlap2d { xs, ys, widths, heights } => [Some(xs), Some(ys), Some(widths), Some(heights)],
+        }
+        .into_iter()
+        .flatten()
+        .flatten()
+    };
+}
+
 impl Global {
     /// Calls `visit` on each operand.
     pub fn operands(&self, visit: &mut impl FnMut(Expr)) {
-        let lists: &[&Vec<Expr>] = match self {
-            Self::AllDifferent { xs, .. }
-            | Self::Table { xs, .. }
-            | Self::Forbidden { xs, .. }
-            | Self::Circuit { next: xs }
-            | Self::Subcircuit { next: xs }
-            | Self::AllMinDistance { xs, .. }
-            | Self::Sequence { xs, .. }
-            | Self::Regular { xs, .. }
-            | Self::ValuePrecedence { xs, .. } => &[xs],
-            Self::Distribute { xs, counts: ys, .. }
-            | Self::Inverse { xs, ys }
-            | Self::PathLength { next: xs, lengths: ys, .. }
-            | Self::Lex { xs, ys, .. }
-            | Self::Pack { bin_of: xs, loads: ys, .. } => &[xs, ys],
-            Self::NoOverlap2d { xs, ys, widths, heights } => &[xs, ys, widths, heights],
-        };
-        lists.iter().flat_map(|list| list.iter()).copied().for_each(visit);
+        operand_lists!(self).copied().for_each(visit);
+    }
+
+    /// The operands, to be replaced.
+    pub fn operands_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        operand_lists!(self)
     }
 }

@@ -94,7 +94,7 @@ pub struct Found {
 }
 
 impl From<&Incumbent> for Found {
-    fn from(Incumbent { solution, costs, state, nears_limit }: &Incumbent) -> Self {
+    fn from(Incumbent { solution, costs, state, nears_limit, .. }: &Incumbent) -> Self {
         let state = state.get().map(|state| state.0.clone());
         Self { solution: SharedSolution(solution.clone()), costs: costs.clone(), state, nears_limit: *nears_limit }
     }
@@ -103,7 +103,7 @@ impl From<&Incumbent> for Found {
 impl From<Found> for Incumbent {
     fn from(Found { solution, costs, state, nears_limit }: Found) -> Self {
         let state = state.map_or_else(Default::default, |lows| Arc::new(State(lows)).into());
-        Self { solution: solution.0, costs, state, nears_limit }
+        Self { state, nears_limit, ..Self::new(solution.0, costs) }
     }
 }
 

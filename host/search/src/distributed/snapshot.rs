@@ -32,9 +32,9 @@ pub struct Snapshot {
 /// How much the program that took a snapshot has in common with this one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Likeness {
-    /// It had the same model file, but a plugin or piped data may have differed.
+    /// It had the same files, but made another flat model of them, or had another library for a plugin.
     Unsure,
-    /// It had the same input, but numbered the engine's variables differently.
+    /// It had the same flat model, but numbered the engine's variables differently.
     SameInput,
     /// It gave the model's variables and orders the same numbers.
     SameLayout,
@@ -79,7 +79,6 @@ impl Snapshot {
     pub(crate) fn restore(self, lead: &Lead, likeness: Likeness) -> Result<Restored, Error> {
         let (shared, model, mut restored) = (&*lead.shared, lead.shared.problem.model(), Restored::default());
         let Self { all, best, mut bounds, mut proved, mut unfinished, mut has_skipped, mut nogoods } = self;
-        let (best_cost, mut is_doubtful) = (best.as_ref().and_then(|best| best.costs.first().copied()), false);
         let listed = all.into_iter().map(|solution| Incumbent::new(solution.0, Vec::new()));
         for mut found in listed.chain(best.map(Incumbent::from)) {
             if likeness < Likeness::SameBuild {
@@ -89,30 +88,19 @@ impl Snapshot {
                 restored.lost_solutions.push("it has other variables than the model's".into());
                 continue;
             }
-            match shared.problem.check(&found.solution)?.map(|values| turned(model, values)) {
-                Ok(costs) => {
-                    is_doubtful |= !found.costs.is_empty() && costs != found.costs;
-                    shared.adopt(Incumbent { costs, ..found });
-                }
-                Err(violations) => {
-                    is_doubtful = true;
-                    restored.lost_solutions.push(violations[0].to_string());
-                }
+            match shared.problem.check(&found.solution)? {
+                Ok(values) => shared.adopt(Incumbent { costs: turned(model, values), ..found }),
+                Err(violations) => restored.lost_solutions.push(violations[0].to_string()),
             }
         }
-        // A solution that is wrong today shows that the input meant something else then.
-        let keeps_proofs = !is_doubtful && likeness > Likeness::Unsure;
+        let keeps_proofs = restored.lost_solutions.is_empty() && likeness > Likeness::Unsure;
         if !keeps_proofs {
             restored.has_lost_bounds = proved > 0 || !bounds.is_empty();
             (bounds, proved) = (Vec::new(), 0);
-        } else if !restored.lost_solutions.is_empty() {
-            // What was proved is that nothing beats that solution, so the first bound holds only up to its cost.
-            let first = if proved > 0 { best_cost } else { bounds.first().copied().min(best_cost) };
-            (bounds, proved) = (Vec::from_iter(first), 0);
         }
         // A learning search cuts on variables of the engine's own making, which the layout does not pin down.
         let needed = if lead.sharing == Sharing::Portfolio { Likeness::SameBuild } else { Likeness::SameLayout };
-        if likeness < needed || !keeps_proofs || !restored.lost_solutions.is_empty() {
+        if likeness < needed || !keeps_proofs {
             let has_begun = !unfinished.iter().any(Subproblem::is_whole);
             restored.repeats_search = has_begun && (proved == 0 || !unfinished.is_empty());
             (unfinished, has_skipped, nogoods) = (vec![Subproblem::default()], false, Vec::new());

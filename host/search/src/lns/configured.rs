@@ -9,7 +9,7 @@ use tenon_model::{Neighbourhood as Named, PartId};
 use tenon_plugin::abi::Question;
 use tenon_plugin::prelude::*;
 
-use super::fragment::Fragment;
+use super::freeing::Freeing;
 use super::generator::{Generator, Neighbourhood};
 use super::{schedule, variables};
 use crate::branching::Parts;
@@ -31,9 +31,9 @@ pub fn configured<const LEARN: bool>(
         Named::Random => fixing("Random", Choice::Random),
         Named::Keep(percent) => fixing("Keep", Choice::Percent(percent)),
         Named::PropagationGuided => fixing("PropagationGuided", Choice::Guided),
-        Named::Related => Box::new(AnyOf("Related", variables::generators(worker).split_off(1))),
+        Named::Related => Box::new(AnyOf("Related", variables::related(worker))),
         Named::Schedule => Box::new(AnyOf("Schedule", schedule::generators(worker))),
-        Named::Plugin(part) if parts[part].is_fragment() => Box::new(Fragment::new(worker, parts, part, vars)),
+        Named::Plugin(part) if parts[part].is_fragment() => Box::new(Freeing::new(worker, parts, part, vars)),
         Named::Plugin(part) => Box::new(Plugin { parts: parts.clone(), part, shown: None }),
     }
 }

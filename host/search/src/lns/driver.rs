@@ -66,8 +66,11 @@ impl<const LEARN: bool> Lns<LEARN> {
     ) -> Result<(), Exit> {
         let (chosen, watch) = (self.choose(), Stopwatch::start(worker.shared, worker.index));
         let arm = &mut self.arms[chosen];
+        let before = worker.engine.effort;
         let neighbourhood = arm.generator.generate(worker, base, arm.size as usize, &mut self.rng);
-        let attempt = search(worker, neighbourhood, &mut self.rng);
+        let generation = worker.engine.effort - before;
+        let attempt =
+            search(worker, neighbourhood, &mut self.rng).map(|it| Attempt { effort: it.effort + generation, ..it });
         watch.record(worker.shared, &arm.row, attempt.as_ref().map_or(0, |attempt| attempt.effort));
         let attempt = attempt?;
         if !attempt.has_improved {

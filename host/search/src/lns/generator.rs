@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use tenon_plugin::Atom;
+use tenon_presolve::fragment::Fragment;
 
 use super::kept::Kept;
 use crate::incumbent::Incumbent;
@@ -15,6 +16,8 @@ pub enum Neighbourhood {
     Facts(Vec<Atom>),
     /// Those in which precedences hold too, which takes an engine of its own.
     Order(Kept),
+    /// The solutions of a model of their own.
+    Fragment(Box<Fragment>),
     /// All of them, to be searched to the end.
     Whole,
 }

@@ -9,6 +9,7 @@ use tenon_extract::{Mapping, Resource, Restriction};
 use tenon_plugin::prelude::*;
 
 use crate::error::Error;
+use crate::problem::Problem;
 use crate::worker::Worker;
 
 /// The start and end of each interval that is present.
@@ -69,6 +70,18 @@ impl Kept {
         effort: &mut u64,
         search: impl FnOnce(&mut Worker<'a, true>) -> Result<T, Error>,
     ) -> Result<Option<T>, Error> {
+        self.search_in(whole.problem, whole, ceiling, effort, search)
+    }
+
+    /// The same in `problem`, which may be a fragment of the one that `whole` has.
+    pub fn search_in<'a, T, const LEARN: bool>(
+        &self,
+        problem: &'a Problem,
+        whole: &Worker<'a, LEARN>,
+        ceiling: Option<i64>,
+        effort: &mut u64,
+        search: impl FnOnce(&mut Worker<'a, true>) -> Result<T, Error>,
+    ) -> Result<Option<T>, Error> {
         let narrow = |engine: &mut Engine<true>, mapping: &Mapping| {
             ceiling.map_or(Ok(()), |ceiling| engine.set_max(mapping.costs[whole.stage], ceiling))?;
             self.atoms.iter().try_for_each(|&atom| engine.impose(atom))?;
@@ -81,7 +94,7 @@ impl Kept {
             Worker::new(whole.shared, whole.index, whole.stage),
             Restriction { narrow: &narrow, ordered: &self.ordered },
         );
-        own.engine.guesses = self.guesses;
+        (own.problem, own.engine.guesses) = (problem, self.guesses);
         let result = own.load(Some(restriction))?.map(|_| search(&mut own)).transpose();
         *effort += own.engine.effort + own.extraction_effort();
         result

@@ -4,9 +4,12 @@
 //! [`Neighbourhood`] that comes of them.
 
 mod configured;
+mod costly;
+mod decisions;
 mod driver;
-mod fragment;
+mod freeing;
 mod generator;
+mod growth;
 mod kept;
 mod schedule;
 mod variables;
@@ -23,8 +26,11 @@ use crate::worker::Worker;
 
 /// The generators of `Auto`, with those that the model adds.
 pub fn automatic(worker: &mut Worker<true>) -> Vec<Box<dyn Generator<true>>> {
-    let mut generators =
-        if worker.mapping.resources.is_empty() { variables::generators(worker) } else { schedule::generators(worker) };
+    let mut generators = if worker.mapping.resources.iter().all(|resource| resource.users.is_empty()) {
+        variables::generators(worker)
+    } else {
+        schedule::generators(worker)
+    };
     if let Some(advice) = &worker.model().advice
         && let Some(lns) = &advice.lns
         && let Ok(parts) = Parts::new(worker, advice)

@@ -1,103 +1,126 @@
-//! Neighbourhoods of any model: most declared variables keep their values.
+//! Neighbourhoods of any model: most decision variables keep their values.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use rustc_hash::{FxHashMap, FxHashSet};
-use tenon_model::{Expr, Node};
-use tenon_plugin::prelude::*;
-use tenon_presolve::Presolved;
+use rustc_hash::FxHashMap;
+use tenon_model::{Expr, Global, Node, Shape};
+use tenon_presolve::structure::required;
 
+use super::costly::costly_term;
+use super::decisions::{Decisions, candidates, is_quantity};
 use super::generator::{Generator, Neighbourhood};
+use super::growth::Growth;
 use crate::incumbent::Incumbent;
 use crate::worker::Worker;
 
-/// How many steps through the expressions are taken from a variable in search of a related one.
-const WALK: usize = 12;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// What is set free together.
 enum Kind {
     Random,
-    /// Declared next to each other.
+    /// Variables that are declared next to each other.
     Adjacent,
-    /// In the same constraints.
+    /// A few variables from each of many constraints that share some.
     ConstraintGraph,
-    /// With similar values, or at the position that the value is, as along a route.
+    /// The active terms of a few constraints that share variables.
+    Constraints,
+    /// The variables of costly terms of the objective, and their neighbours.
+    Objective,
+    /// Variables with the same or nearly the same values, such as the items of a few bins.
     Values,
-}
-
-const KINDS: [(&str, Kind); 4] = [
-    ("random", Kind::Random),
-    ("adjacent", Kind::Adjacent),
-    ("constraint graph", Kind::ConstraintGraph),
-    ("similar values", Kind::Values),
-];
-
-/// A generator for each kind, the random one first.
-pub fn generators<const LEARN: bool>(worker: &Worker<LEARN>) -> Vec<Box<dyn Generator<LEARN>>> {
-    let variables = Rc::new(Variables::new(worker));
-    KINDS.into_iter().map(|(name, kind)| Box::new(Grown { variables: variables.clone(), name, kind }) as _).collect()
-}
-
-struct Grown {
-    variables: Rc<Variables>,
-    name: &'static str,
-    kind: Kind,
+    /// The places that have each key at one position of their indices, such as a day or a nurse.
+    Index(Vec<Vec<usize>>),
+    /// Stretches of the routes that these successors form.
+    Routes(Vec<Expr>),
+    /// The variables in which another good solution differs.
+    Crossover,
 }
 
 struct Variables {
-    /// The declared or advised variables that the root leaves open, but not the cost.
-    vars: Vec<IntVar>,
-    /// For each, the expression that is it.
-    nodes: Vec<Option<Expr>>,
-    /// For each expression that is one of them, its position.
-    places: FxHashMap<Expr, usize>,
+    decisions: Rc<Decisions>,
+    name: String,
+    kind: Kind,
 }
 
-impl Variables {
-    fn new<const LEARN: bool>(worker: &Worker<LEARN>) -> Self {
-        let (model, mapping) = (worker.model(), &worker.mapping);
-        // What a model advises to branch on is what it decides; the rest follows.
-        let mut vars = if model.advice.is_some() { mapping.strategy.phases.concat() } else { Vec::new() };
-        if vars.is_empty() {
-            vars = mapping.declared(model);
-        }
-        let mut seen: FxHashSet<_> = worker.cost.map(|cost| cost.side() >> 1).into_iter().collect();
-        vars.retain(|&x| !worker.engine.is_fixed(x) && seen.insert(x.side() >> 1));
-        let place_of: FxHashMap<_, _> = vars.iter().copied().zip(0..).collect();
-        let (mut nodes, mut places) = (vec![None; vars.len()], FxHashMap::default());
-        for (expr, node) in (0..).map(Expr).zip(model.exprs.nodes()) {
-            if let Node::Var(var) = node
-                && let Some(&place) = place_of.get(&mapping.vars[var.index()])
-            {
-                nodes[place] = Some(expr);
-                places.insert(expr, place);
-            }
-        }
-        Self { vars, nodes, places }
+/// The generators of `Auto`. If some decisions are quantities, further generators let those follow the choices.
+pub fn generators<const LEARN: bool>(worker: &Worker<LEARN>) -> Vec<Box<dyn Generator<LEARN>>> {
+    let (presolved, all) = (worker.problem.presolved(), candidates(worker));
+    let choices: Vec<_> =
+        all.iter().copied().filter(|it| it.var.is_none_or(|(_, node)| !is_quantity(presolved, node))).collect();
+    let mixed = (1..all.len()).contains(&choices.len()).then_some((choices, " of choices"));
+    let mut generators = Vec::new();
+    for (list, suffix) in [(all, "")].into_iter().chain(mixed) {
+        let decisions = Rc::new(Decisions::new(presolved, list, true));
+        let general = [
+            ("random", Kind::Random),
+            ("adjacent", Kind::Adjacent),
+            ("constraint graph", Kind::ConstraintGraph),
+            ("constraints", Kind::Constraints),
+            ("objective terms", Kind::Objective),
+            ("values", Kind::Values),
+            ("crossover", Kind::Crossover),
+        ];
+        let indices = (1..)
+            .zip(index_groups(worker, &decisions))
+            .map(|(at, groups)| (format!("index {at}"), Kind::Index(groups)));
+        let routes = successors(worker).map(|next| ("routes".into(), Kind::Routes(next)));
+        let kinds = general.into_iter().map(|(name, kind)| (name.to_owned(), kind)).chain(indices).chain(routes);
+        generators.extend(
+            kinds.map(|(name, kind)| {
+                Box::new(Variables { decisions: decisions.clone(), name: name + suffix, kind }) as _
+            }),
+        );
     }
+    generators
+}
 
-    /// Another variable that a random walk through the expressions meets.
-    fn related(&self, presolved: &Presolved, place: usize, rng: &mut Rng) -> Option<usize> {
-        let step = |&expr: &Expr| {
-            let (exprs, mut next) = (&presolved.model().exprs, presolved.users().of(expr).to_vec());
-            exprs[expr]
-                .operands(&mut |operand| next.extend((!matches!(exprs[operand], Node::Const(_))).then_some(operand)));
-            rng.choice(next)
+/// Those that a strategy's `Related` draws from.
+pub fn related<const LEARN: bool>(worker: &Worker<LEARN>) -> Vec<Box<dyn Generator<LEARN>>> {
+    let decisions = Rc::new(Decisions::new(worker.problem.presolved(), candidates(worker), false));
+    let kinds =
+        [Kind::Adjacent, Kind::ConstraintGraph, Kind::Values].into_iter().chain(successors(worker).map(Kind::Routes));
+    kinds.map(|kind| Box::new(Variables { decisions: decisions.clone(), name: String::new(), kind }) as _).collect()
+}
+
+/// For each of the first three positions in the indices of variables with several, the places of each key, in the order in
+/// which the keys are declared.
+fn index_groups<const LEARN: bool>(worker: &Worker<LEARN>, decisions: &Decisions) -> Vec<Vec<Vec<usize>>> {
+    let mut positions = BTreeMap::<usize, (FxHashMap<&str, usize>, Vec<Vec<usize>>)>::new();
+    for declared in worker.model().declared.iter().filter(|declared| declared.origin.indices.contains(',')) {
+        let (Shape::Int(var) | Shape::Bool(var) | Shape::Symbol(var)) = declared.shape else { continue };
+        let Some(place) = worker.problem.presolved().users().node(var).and_then(|node| decisions.place(node)) else {
+            continue;
         };
-        let walk = std::iter::successors(self.nodes[place], step);
-        walk.take(WALK).filter_map(|expr| self.places.get(&expr).copied()).find(|&other| other != place)
+        for (position, key) in declared.origin.indices.split(',').take(3).enumerate() {
+            let (keys, groups) = positions.entry(position).or_default();
+            let group = *keys.entry(key).or_insert(groups.len());
+            groups.resize(groups.len().max(group + 1), Vec::new());
+            groups[group].push(place);
+        }
     }
+    positions.into_values().map(|(_, groups)| groups).collect()
 }
 
-impl<const LEARN: bool> Generator<LEARN> for Grown {
+/// The successors of the model's largest circuit or set of routes.
+fn successors<const LEARN: bool>(worker: &Worker<LEARN>) -> Option<Vec<Expr>> {
+    let lists = required(worker.model()).filter_map(|(_, node)| match node {
+        Node::Global(global) => match &**global {
+            Global::Circuit { next } | Global::Subcircuit { next } | Global::PathLength { next, .. } => Some(next),
+            _ => None,
+        },
+        _ => None,
+    });
+    lists.max_by_key(|next| next.len()).filter(|next| !next.is_empty()).cloned()
+}
+
+impl<const LEARN: bool> Generator<LEARN> for Variables {
     fn name(&self) -> &str {
-        self.name
+        &self.name
     }
 
     fn units(&self) -> usize {
-        self.variables.vars.len()
+        self.decisions.list.len()
     }
 
     fn generate(
@@ -107,44 +130,89 @@ impl<const LEARN: bool> Generator<LEARN> for Grown {
         size: usize,
         rng: &mut Rng,
     ) -> Neighbourhood {
-        let (vars, solution, presolved) = (&self.variables.vars, worker.state_of(base), worker.problem.presolved());
-        let count = vars.len();
-        let mut by_value: Vec<_> =
-            vars.iter().filter(|_| self.kind == Kind::Values).map(|&x| solution.value(x)).zip(0..).collect();
-        by_value.sort_unstable();
-        let free = grow(size, count, rng, |place, frontier, rng| match self.kind {
-            Kind::Random => {}
-            Kind::Adjacent => frontier.extend([(place + 1) % count, (place + count - 1) % count]),
-            Kind::ConstraintGraph => {
-                frontier.extend((0..3).filter_map(|_| self.variables.related(presolved, place, rng)))
+        let (decisions, presolved, values) =
+            (&*self.decisions, worker.problem.presolved(), worker.problem.values_of(base));
+        let (count, value, growth) = (
+            decisions.list.len(),
+            decisions.values(worker, base),
+            Growth::new(presolved, decisions, values, size, rng),
+        );
+        let free = match &self.kind {
+            Kind::Random => growth.fill(|_| {}),
+            Kind::Adjacent => growth.fill(|growth| {
+                let (first, length) = (growth.any_place(), growth.rng.usize(size.div_ceil(3)..=size));
+                (first..first + length).for_each(|place| growth.take(place % count));
+            }),
+            Kind::ConstraintGraph => growth.fill(|growth| spread(growth, 3, false)),
+            Kind::Constraints => growth.fill(|growth| spread(growth, size.div_ceil(2), true)),
+            Kind::Objective => growth.fill(|growth| {
+                if growth.free.is_empty() || growth.rng.u8(..3) == 0 {
+                    let term = costly_term(presolved, worker.stage, values, growth.rng);
+                    term.into_iter().for_each(|term| growth.take_from(term, size.div_ceil(3), true));
+                } else {
+                    spread(growth, size.div_ceil(4), true);
+                }
+            }),
+            Kind::Values => by_values(growth, (0..count).map(|place| (value(place), place)).collect()),
+            Kind::Index(groups) => by_index(growth, groups),
+            Kind::Routes(next) => growth.fill(|growth| {
+                let mut stop = growth.rng.usize(..next.len());
+                for _ in 0..growth.rng.usize(1..=size.div_ceil(2)) {
+                    let Some(&successor) = next.get(stop) else { break };
+                    growth.take_from(successor, 1, false);
+                    stop = values.get(successor).unwrap_or(0) as usize;
+                }
+            }),
+            Kind::Crossover => {
+                let mut growth = growth;
+                worker.shared.add_to_pool(base.clone());
+                if let Some(other) = growth.rng.choice(worker.shared.pool()) {
+                    let (theirs, first) = (decisions.values(worker, &other), growth.rng.usize(..=count));
+                    (first..count)
+                        .chain(0..first)
+                        .filter(|&place| theirs(place) != value(place))
+                        .for_each(|place| growth.take(place));
+                }
+                growth.fill(|growth| spread(growth, 3, true))
             }
-            Kind::Values => {
-                let value = solution.value(vars[place]);
-                let rank = by_value.partition_point(|&entry| entry < (value, place));
-                frontier.extend([(rank + 1) % count, (rank + count - 1) % count].map(|rank| by_value[rank].1));
-                frontier.extend(usize::try_from(value).ok().filter(|&position| position < count));
-            }
-        });
-        let kept = vars.iter().zip(free).filter(|(_, free)| !free);
-        Neighbourhood::Facts(kept.map(|(&x, _)| x.is(solution.value(x))).collect())
+        };
+        // These two look at every variable.
+        worker.engine.effort += if matches!(self.kind, Kind::Values | Kind::Crossover) { count as u64 / 2 } else { 0 };
+        decisions.neighbourhood(worker, base, &free)
     }
 }
 
-/// Up to `size` nodes of a graph, grown at random from random seeds.
-fn grow(
-    size: usize,
-    nodes: usize,
-    rng: &mut Rng,
-    mut neighbours: impl FnMut(usize, &mut Vec<usize>, &mut Rng),
-) -> Vec<bool> {
-    let (mut chosen, mut frontier, mut count) = (vec![false; nodes], Vec::new(), 0);
-    while count < size.min(nodes) {
-        let node =
-            if frontier.is_empty() { rng.usize(..nodes) } else { frontier.swap_remove(rng.usize(..frontier.len())) };
-        if !std::mem::replace(&mut chosen[node], true) {
-            count += 1;
-            neighbours(node, &mut frontier, rng);
-        }
+/// Takes up to `most` variables of a constraint that a free variable is in.
+fn spread(growth: &mut Growth, most: usize, prefers_active: bool) {
+    if let Some(constraint) = growth.neighbouring_constraint() {
+        growth.take_from(constraint, most, prefers_active);
     }
-    chosen
+}
+
+/// Takes stretches of the places in the order of their values. One begins where a value does.
+fn by_values(growth: Growth, mut ranked: Vec<(i64, usize)>) -> Vec<usize> {
+    growth.rng.shuffle(&mut ranked);
+    ranked.sort_by_key(|entry| entry.0);
+    let (size, is_window) = (growth.room(), growth.rng.u8(..3) == 0);
+    growth.fill(|growth| {
+        // Of two values each has the same chance, however rare it is.
+        let ends = [0, ranked.len() - 1].map(|rank| ranked[rank].0);
+        let value = if ends[1] - ends[0] <= 1 { ends[growth.rng.usize(..2)] } else { ranked[growth.any_place()].0 };
+        let same = ranked.partition_point(|entry| entry.0 < value)..ranked.partition_point(|entry| entry.0 <= value);
+        let length = if is_window && ends[1] - ends[0] > 1 { size } else { same.len().min(size.div_ceil(2)) };
+        let first = growth.rng.usize(same.start..=same.end.saturating_sub(length).max(same.start));
+        (first..first + length).for_each(|rank| growth.take(ranked[rank % ranked.len()].1));
+    })
+}
+
+/// Takes the places of a few keys, which follow each other or are drawn. Of keys that have too many, it takes the same stretch.
+fn by_index(growth: Growth, groups: &[Vec<usize>]) -> Vec<usize> {
+    let (mut key, is_window) = (growth.rng.usize(..groups.len()), growth.rng.bool());
+    let (most, start) = (growth.room().div_ceil(growth.rng.usize(1..=4)), growth.rng.f64());
+    growth.fill(|growth| {
+        let group = &groups[key];
+        let first = (start * (1 + group.len().saturating_sub(most)) as f64) as usize;
+        group.iter().skip(first).take(most).for_each(|&place| growth.take(place));
+        key = if is_window { (key + 1) % groups.len() } else { growth.rng.usize(..groups.len()) };
+    })
 }

@@ -90,6 +90,7 @@ impl Search {
                 stop
             }
             Neighbourhood::Facts(facts) => self.search(worker, explorer, &facts, self.failures)?,
+            Neighbourhood::Fragment(_) => unreachable!("a strategy's phases need the whole model"),
             Neighbourhood::Order(kept) => self.search_apart(worker, explorer, &kept, cost, &mut effort)?,
         };
         let has_improved = worker.shared.incumbent().is_some_and(|best| best.costs[worker.stage] < cost);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use tenon_plugin::prelude::*;
+use tenon_presolve::fragment::Fragment;
 
 use crate::cdcl::{Cdcl, ObjectiveStep, RunEnd};
 use crate::error::Error;
@@ -20,12 +21,11 @@ pub fn make<'a>(cx: &Context<'a>) -> Option<Box<dyn Subsolver<'a> + 'a>> {
 /// The same search with checkers that prune by guesses. It waits for `guess` to find that there are any.
 pub fn make_guessing<'a>(cx: &Context<'a>) -> Option<Box<dyn Subsolver<'a> + 'a>> {
     let is_possible = cx.worker().cost.is_some() && !cx.model().callees.is_empty();
-    is_possible.then(|| Box::new(Search { guesses: true, ..Search::default() }) as _)
+    is_possible.then(|| Box::new(Search { walk: Walk { guesses: true, ..Walk::default() }, ..Search::default() }) as _)
 }
 
 #[derive(Default)]
 struct Search {
-    guesses: bool,
     /// Made for the first turn.
     driver: Option<Lns<true>>,
     walk: Walk,
@@ -35,6 +35,8 @@ struct Search {
 /// The solutions that the search passes through. None is better than the incumbent.
 #[derive(Default)]
 struct Walk {
+    /// Whether checkers prune by guesses.
+    guesses: bool,
     current: Option<Arc<Incumbent>>,
     /// The steps since the incumbent changed.
     stale: u64,
@@ -44,8 +46,8 @@ impl<'a> Subsolver<'a> for Search {
     fn weight(&self, cx: &Context<'a>) -> Weight {
         match (cx.can_improve(), cx.has_specialist) {
             (false, _) => Weight::None,
-            _ if self.guesses && !cx.shared.problem.has_guesses() => Weight::None,
-            _ if self.guesses => Weight::Adaptive { proving: (60, 300), improving: (200, 600) },
+            _ if self.walk.guesses && !cx.shared.problem.has_guesses() => Weight::None,
+            _ if self.walk.guesses => Weight::Adaptive { proving: (60, 300), improving: (200, 600) },
             (true, true) => Weight::Adaptive { proving: (5, 60), improving: (5, 40) },
             (true, false) => Weight::Adaptive { proving: (10, 100), improving: (50, 200) },
         }
@@ -65,14 +67,8 @@ impl<'a> Subsolver<'a> for Search {
         };
         (self.walk.current, self.walk.stale) = (Some(base.clone()), self.walk.stale + 1);
         driver.step(worker, &base, |whole, neighbourhood, rng| {
-            let mut kept = match neighbourhood {
-                Neighbourhood::Facts(atoms) => Kept::values(atoms),
-                Neighbourhood::Order(kept) => kept,
-                Neighbourhood::Whole => Kept::default(),
-            };
-            kept.guesses = self.guesses;
             let (cost, mut effort) = (base.costs[stage], 0);
-            let is_exhausted = kept.search(whole, Some(cost), &mut effort, |own| self.walk.explore(own, &base, rng))?;
+            let is_exhausted = self.walk.search(whole, &base, neighbourhood, &mut effort, rng)?;
             self.effort += effort;
             let has_improved = self.walk.current.as_ref().is_some_and(|current| current.costs[stage] < cost);
             Ok(Attempt { was_easy: is_exhausted.or(Some(true)), has_improved, effort })
@@ -85,9 +81,39 @@ impl<'a> Subsolver<'a> for Search {
 }
 
 impl Walk {
+    /// Searches one neighbourhood. Returns whether it has nothing better, or `None` if propagation refutes it.
+    fn search(
+        &mut self,
+        whole: &Worker<true>,
+        base: &Incumbent,
+        neighbourhood: Neighbourhood,
+        effort: &mut u64,
+        rng: &mut Rng,
+    ) -> Result<Option<bool>, Error> {
+        let ceiling = Some(base.costs[whole.stage]);
+        let mut kept = match neighbourhood {
+            Neighbourhood::Facts(atoms) => Kept::values(atoms),
+            Neighbourhood::Order(kept) => kept,
+            Neighbourhood::Whole => Kept::default(),
+            Neighbourhood::Fragment(mut fragment) => {
+                *effort += fragment.work as u64 / 8;
+                let problem = whole.problem.fragment(std::mem::take(&mut fragment.model));
+                let own_base = Incumbent::new(std::mem::take(&mut fragment.base).into(), base.costs.clone());
+                let explore = |own: &mut Worker<true>| self.explore(own, &own_base, Some((&fragment, base)), rng);
+                return match Kept::default().search_in(&problem, whole, ceiling, effort, explore) {
+                    // The whole model's limits on values were met through constraints that the fragment lacks.
+                    Err(Error::Refused(_)) => Ok(Some(false)),
+                    outcome => outcome,
+                };
+            }
+        };
+        kept.guesses = self.guesses;
+        kept.search(whole, ceiling, effort, |own| self.explore(own, base, None, rng))
+    }
+
     /// Improves on `base` within a fragment, or else moves to another solution there. Returns whether the fragment
     /// has nothing better.
-    fn explore(&mut self, own: &mut Worker<true>, base: &Incumbent, rng: &mut Rng) -> Result<bool, Error> {
+    fn explore(&mut self, own: &mut Worker<true>, base: &Incumbent, cut: Cut, rng: &mut Rng) -> Result<bool, Error> {
         let (Some(cost), parameters) = (own.cost, own.parameters()) else { return Ok(true) };
         let (mut cdcl, mut record) = (Cdcl::new(own), base.costs[own.stage]);
         cdcl.follow(own, base);
@@ -105,7 +131,7 @@ impl Walk {
             step.adapt(end, own.engine.stats.failures - failures);
             match end {
                 RunEnd::Solution => {
-                    let found = self.move_to(own, record)?;
+                    let found = self.move_to(own, cut, record)?;
                     (limit, record) = (limit.max(own.engine.stats.failures + budget / 2), found.costs[own.stage]);
                     cdcl.follow(own, &found);
                 }
@@ -119,19 +145,36 @@ impl Walk {
             own.engine.tidy();
         };
         if record == base.costs[own.stage] && wander(own, &mut cdcl, rng) {
-            self.move_to(own, record)?;
+            self.move_to(own, cut, record)?;
         }
         Ok(is_exhausted)
     }
 
     /// Makes the solution that the engine is at the current one, and hands it in if it costs less than `record`.
-    fn move_to(&mut self, own: &mut Worker<true>, record: i64) -> Result<Arc<Incumbent>, Error> {
+    /// Returns it in the engine's own variables.
+    fn move_to(&mut self, own: &mut Worker<true>, cut: Cut, record: i64) -> Result<Arc<Incumbent>, Error> {
         let found = Arc::new(own.candidate());
+        let current = cut.map_or_else(|| found.clone(), |(fragment, base)| lifted(own, fragment, base, &found).into());
         if found.costs[own.stage] < record {
             self.stale = 0;
-            own.hand_in()?;
+            own.check_and_publish(current.as_ref().clone())?;
         }
-        Ok(self.current.insert(found).clone())
+        self.current = Some(current);
+        Ok(found)
+    }
+}
+
+/// The fragment that an engine has, if it has one, and the solution that it was cut from.
+type Cut<'a> = Option<(&'a Fragment, &'a Incumbent)>;
+
+/// A solution of a fragment as one of the whole model.
+fn lifted(own: &Worker<true>, fragment: &Fragment, base: &Incumbent, found: &Incumbent) -> Incumbent {
+    let (mut solution, mut values) = (base.solution.as_ref().clone(), own.shared.problem.values_of(base).clone());
+    fragment.lift(&own.problem.evaluate(&found.solution), &mut solution, &mut values);
+    let lifted = Incumbent { values: values.into(), ..Incumbent::new(solution.into(), found.costs.clone()) };
+    Incumbent {
+        nears_limit: found.nears_limit || base.nears_limit && own.shared.problem.nears_limit(&lifted),
+        ..lifted
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod cubes;
 mod limits;
+mod lns;
 mod proofs;
 mod schedules;
 mod subsolvers;

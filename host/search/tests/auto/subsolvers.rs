@@ -107,3 +107,11 @@ fn a_listener_may_ask_for_the_report() {
     let counts = counts.lock().unwrap();
     assert!(counts.len() == 352 && counts.is_sorted() && counts[351] == 352);
 }
+
+#[test]
+fn a_start_at_the_limit_of_an_unbounded_objective_is_not_called_optimal() {
+    let model = r#"vars: { "x": Int("0..=inf") }, objective: Maximize("1000000 * x")"#;
+    let first = solve(model, threads(1));
+    let again = solve(model, Options { start: Some((&*first.solutions[0]).into()), ..threads(1) });
+    assert!([first, again].iter().all(|report| report.status == Status::Satisfied && report.doubt.is_some()));
+}

@@ -13,7 +13,7 @@ use crate::branching::Parts;
 use crate::incumbent::Incumbent;
 use crate::worker::Worker;
 
-pub struct Fragment {
+pub struct Freeing {
     parts: Parts,
     part: PartId,
     /// The variables that keep their values unless they are named.
@@ -21,7 +21,7 @@ pub struct Fragment {
     tasks: Tasks,
 }
 
-impl Fragment {
+impl Freeing {
     pub fn new<const LEARN: bool>(worker: &Worker<LEARN>, parts: &Parts, part: PartId, vars: &[IntVar]) -> Self {
         // A variable that a rule defines follows the others.
         let (definitions, mapping) = (worker.problem.presolved().definitions(), &worker.mapping);
@@ -32,7 +32,7 @@ impl Fragment {
     }
 }
 
-impl<const LEARN: bool> Generator<LEARN> for Fragment {
+impl<const LEARN: bool> Generator<LEARN> for Freeing {
     fn name(&self) -> &str {
         self.parts.name(self.part)
     }

@@ -47,6 +47,8 @@ pub struct Evaluation<'a> {
     pub reads: RSliceMut<'a, u32>,
     /// Their number.
     pub read_count: usize,
+    /// The evaluation is given up, as by a panic, after this many readings of bounds.
+    pub most_readings: u64,
 }
 
 /// Lists a library's functions. The root module's table has it.

@@ -20,12 +20,14 @@ struct Traced<'a> {
     is_read: &'a [Cell<bool>],
     reads: &'a [Cell<u32>],
     count: &'a Cell<usize>,
+    /// How many more readings are allowed. A rule that follows successors may never end on guessed values.
+    allowed: Cell<u64>,
 }
 
 impl raw::Read for Traced<'_> {
     #[inline]
     fn low(&self, side: u32) -> i64 {
-        let low = self.bounds.low(side);
+        let low = self.peek(side);
         if !self.is_read[side as usize].replace(true) {
             self.reads[self.count.replace(self.count.get() + 1)].set(side);
         }
@@ -34,6 +36,10 @@ impl raw::Read for Traced<'_> {
 
     #[inline]
     fn peek(&self, side: u32) -> i64 {
+        match self.allowed.get().checked_sub(1) {
+            Some(rest) => self.allowed.set(rest),
+            None => std::panic::resume_unwind(Box::new("kept reading without end")),
+        }
         self.bounds.low(side)
     }
 
@@ -53,12 +59,13 @@ impl raw::Read for Traced<'_> {
 
 #[inline]
 fn trace(bounds: &Snapshot, evaluation: &mut Evaluation<'_>, body: impl FnOnce(&Traced) -> Option<i64>) -> Status {
-    let Evaluation { value, is_read, reads, read_count } = evaluation;
+    let Evaluation { value, is_read, reads, read_count, most_readings } = evaluation;
     let traced = Traced {
         bounds,
         is_read: Cell::from_mut(is_read.as_mut_slice()).as_slice_of_cells(),
         reads: Cell::from_mut(reads.as_mut_slice()).as_slice_of_cells(),
         count: Cell::from_mut(read_count),
+        allowed: Cell::new(*most_readings),
     };
     status(|| body(&traced).map(|answer| *value = answer).is_some())
 }

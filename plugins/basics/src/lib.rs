@@ -22,10 +22,10 @@ pub use in_disc::InDisc;
 pub use lazy_sum::LazySum;
 pub use less_equal::LessEqual;
 pub use smallest_first::SmallestFirst;
-pub use tariff::{Tariff, Wait};
+pub use tariff::{PeriodTariff, QueueWait};
 
 tenon_plugin::export! {
     constraints: [Differ, LessEqual, ArgMin, EitherEqual, LazySum, DemonDiffer, DemonLessEqual, Fits, InDisc],
-    functions: [Tariff, Wait],
+    functions: [PeriodTariff, QueueWait],
     goals: [SmallestFirst],
 }

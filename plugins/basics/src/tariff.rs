@@ -6,13 +6,13 @@ use tenon_plugin::prelude::*;
 
 /// The cost of running a task, or 0 if it is absent. Time t costs `prices[t / period]`, and the prices repeat.
 #[derive(Args)]
-pub struct Tariff {
+pub struct PeriodTariff {
     pub task: Interval,
     pub period: i64,
     pub prices: Vec<i64>,
 }
 
-impl Tariff {
+impl PeriodTariff {
     /// The cost of all time from 0 to `time`.
     fn until(&self, time: i64) -> i64 {
         let (periods, count) = (time.div_euclid(self.period), self.prices.len() as i64);
@@ -23,7 +23,7 @@ impl Tariff {
     }
 }
 
-impl Function for Tariff {
+impl Function for PeriodTariff {
     type Output = i64;
 
     fn value(&self, s: &impl Values) -> i64 {
@@ -43,12 +43,12 @@ impl Function for Tariff {
 
 /// The mean wait in a queue whose servers each have one unit of capacity: load / (servers - load), or 1000 at most.
 #[derive(Args)]
-pub struct Wait {
+pub struct QueueWait {
     pub load: IntVar,
     pub servers: IntVar,
 }
 
-impl Function for Wait {
+impl Function for QueueWait {
     type Output = f64;
 
     fn value(&self, s: &impl Values) -> f64 {

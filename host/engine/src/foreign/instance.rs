@@ -12,6 +12,8 @@ pub struct Cells {
     is_read: Vec<bool>,
     reads: Vec<u32>,
     read_count: usize,
+    /// Whether the values may break the model's other constraints. An evaluation that keeps reading is then given up.
+    pub are_guessed: bool,
 }
 
 impl Cells {
@@ -19,7 +21,7 @@ impl Cells {
     pub fn new(count: usize) -> Self {
         let (sides, no_holes) = (2 * count + 2, abi::Holes { base: 0, start: abi::Holes::NONE, len: 0 });
         let (lows, holes) = (vec![0; sides], vec![no_holes; count + 1]);
-        Self { lows, holes, is_read: vec![false; sides], reads: vec![0; sides], read_count: 0 }
+        Self { lows, holes, is_read: vec![false; sides], reads: vec![0; sides], read_count: 0, are_guessed: false }
     }
 
     /// The variable by which an instance's arguments name a cell.
@@ -105,9 +107,10 @@ impl Instance {
             Object::Function(it) => (it.object(), it.table().panic_message),
         };
         cells.reads.iter().take(cells.read_count).for_each(|&side| cells.is_read[side as usize] = false);
-        let reader = cells.reader();
+        let (reader, sides) = (cells.reader(), cells.lows.len() as u64);
+        let most_readings = if cells.are_guessed { 100_000 + sides * sides } else { u64::MAX };
         let (is_read, reads) = (cells.is_read[..].as_mut().into(), cells.reads[..].as_mut().into());
-        let mut evaluation = abi::Evaluation { value: 0, is_read, reads, read_count: 0 };
+        let mut evaluation = abi::Evaluation { value: 0, is_read, reads, read_count: 0, most_readings };
         let status = match (self.definition, &self.object) {
             // SAFETY: the object goes to a table that came with it, and the reader's arrays are left alone meanwhile.
             (Some(table), _) => unsafe { (table.evaluate)(object, &reader, query, &mut evaluation) },

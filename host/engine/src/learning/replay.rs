@@ -45,6 +45,8 @@ pub enum Replay {
 
 pub struct Stage {
     engine: Engine<false>,
+    /// That of the main engine. The small one has its own, so that a fault there stops nothing else.
+    control: crate::Control,
     /// From the number of a variable to its even side in the small engine.
     sides: FxHashMap<u32, u32>,
     known: FxHashMap<Atom, Vec<Box<[Atom]>>>,
@@ -115,7 +117,15 @@ impl Stage {
         let mut engine = Engine::new(|_, _, _, _| Some(Ok(())));
         (engine.probe, engine.source) = (main.probe.clone(), main.slots[slot as usize].source);
         let sides = FxHashMap::from_iter([(0, 0)]);
-        let mut this = Self { engine, sides, known: FxHashMap::default(), given: 0, kept: 0, misses: 0 };
+        let mut this = Self {
+            engine,
+            control: main.control.clone(),
+            sides,
+            known: FxHashMap::default(),
+            given: 0,
+            kept: 0,
+            misses: 0,
+        };
         let mut rename = |x: IntVar| IntVar::from_parts(this.copy(main, x.side()), x.offset());
         let posting = main.probe.during(main.slots[slot as usize].source, || definition.remake(&mut rename))?;
         this.follow_root(&main.store).ok()?;
@@ -221,6 +231,9 @@ impl Stage {
 
     /// Opens a level with atoms of the small engine in it, and says whether propagation succeeds.
     fn admits(&mut self, atoms: impl IntoIterator<Item = Atom>) -> Result<bool, Broken> {
+        if self.control.is_stopped() {
+            return Err(Broken);
+        }
         self.engine.push_level();
         if atoms.into_iter().try_for_each(|atom| self.engine.impose(atom)).is_err() {
             return Ok(false);

@@ -21,7 +21,10 @@ use super::template::{END, Group, LENGTH, START};
 pub const MAX_TUPLES: u64 = 256;
 
 /// The most values that a bound of a wider domain is moved across in one run.
-const MAX_SHAVED: u32 = 4096;
+const MAX_SHAVED: i64 = 4096;
+
+/// A bound that has not come to rest is only moved if so many such runs would cross the rest of the domain.
+const MAX_RUNS: i64 = 16;
 
 /// The effort after which a run tries no further value.
 const MAX_EFFORT: u64 = 50_000;
@@ -99,6 +102,8 @@ pub struct Explorer {
     is_unary: bool,
     /// If so, for each of its sides the ranges of values that are known to be rejected, from the first to beyond the last.
     gaps: [BTreeMap<i64, i64>; 2],
+    /// The sides that seem to have far more rejected values than could be gone through.
+    endless: FxHashSet<u32>,
     /// Whether the cells no longer have the values of `vars`.
     is_outdated: bool,
 }
@@ -137,6 +142,7 @@ impl Explorer {
             groups: groups.cloned().collect(),
             is_unary: vars.len() == 1 || vars.len() == 2 && vars.iter().any(|var| var.present.is_some()),
             gaps: Default::default(),
+            endless: FxHashSet::default(),
             binding: binding.clone(),
             oracle,
             vars,
@@ -147,7 +153,8 @@ impl Explorer {
             blamed: Vec::new(),
             unwanted: Vec::new(),
             supported: FxHashSet::default(),
-            is_wary: false,
+            // A guess that makes the plugin panic would end the program.
+            is_wary: cfg!(panic = "abort"),
             is_outdated: false,
         })
     }
@@ -211,6 +218,7 @@ impl Explorer {
         let (mut reads, mut open) = (std::mem::take(&mut self.reads), None);
         reads.clear();
         let clash = if self.groups.is_empty() { None } else { self.mend(engine) };
+        self.oracle.cells.are_guessed = self.open_count > 0;
         let answer = match clash.is_none().then(|| self.oracle.value()) {
             None => Answer::Impossible,
             Some(Ok(value)) => Answer::Value(value),
@@ -247,7 +255,7 @@ impl Explorer {
     /// again afterwards.
     pub fn holds_for(&mut self, values: &[i64]) -> Option<bool> {
         values.iter().enumerate().for_each(|(operand, &value)| self.oracle.cells.set(operand, value));
-        self.is_outdated = true;
+        (self.is_outdated, self.oracle.cells.are_guessed) = (true, true);
         self.oracle.value().ok().map(|value| value == 1)
     }
 
@@ -407,12 +415,18 @@ impl Explorer {
                 let (min, facing) = (engine.min(side), side.side() as usize & 1);
                 let known = self.gaps[facing].range(..=min).next_back().filter(|(_, end)| min < **end);
                 let (low, mut bound) = known.map_or((min, min), |(&low, &end)| (low, end));
-                let last = bound + i64::from(MAX_SHAVED);
+                let last = bound + if self.endless.contains(&side.side()) { MAX_RUNS } else { MAX_SHAVED };
                 while bound < last && engine.contains(side, bound) && refutes(self, engine, side.to_base(bound))? {
                     bound = self.gaps[facing].remove(&bound).unwrap_or(bound + 1);
                 }
                 if bound > low && self.is_unary && matches!(goal, Goal::Equals(_)) {
                     self.gaps[facing].insert(low, bound);
+                }
+                // A new bound wakes the call again, so a scan that has not reached an accepted value would crawl on.
+                let is_unfinished = bound >= last || !self.may_go_on(engine, limit);
+                if is_unfinished && (engine.max(side) - bound) / MAX_RUNS > bound - min {
+                    self.endless.insert(side.side());
+                    continue;
                 }
                 engine.infer_with(side.at_least(bound), |cx, why| {
                     self.reason(cx, why);

@@ -68,7 +68,15 @@ impl FunctionPropagator {
     fn bound<const LEARN: bool>(&mut self, engine: &mut Engine<LEARN>, is_upper: bool) -> Option<i64> {
         let ((instance, cells), query) = (&mut self.bounder, if is_upper { Query::Highest } else { Query::Lowest });
         engine.effort += 2 + self.explorer.binding.views.len() as u64 / 4;
-        let bound = engine.probe.during(self.explorer.binding.source, || instance.ask(cells, query)).ok().flatten();
+        let binding = &self.explorer.binding;
+        let bound = engine.probe.during(binding.source, || {
+            instance.ask(cells, query).unwrap_or_else(|_| {
+                // The panic may have left its scratch space in any state.
+                let fresh = Instance::new(binding.maker, &binding.template.words(Cells::handle));
+                fresh.into_iter().for_each(|fresh| *instance = fresh);
+                None
+            })
+        });
         self.has_bounds |= bound.is_some();
         bound.map(|bound| bound.max(-i64::MAX))
     }

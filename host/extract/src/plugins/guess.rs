@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use tenon_engine::{Cells, Engine, Instance, Probe, Source};
+use tenon_engine::{Cells, Control, Engine, Instance, Probe, Source};
 use tenon_plugin::abi::{Maker, Query};
 use tenon_plugin::{Atom, Domains, Fail, IntVar, Outcome, Read, Reason, RevArray, Reversible};
 
@@ -36,12 +36,23 @@ pub struct Pieces {
     instances: Vec<Option<Instance>>,
     cells: Option<Cells>,
     pub has_panicked: bool,
+    /// Once this is stopped, nothing more is asked.
+    control: Control,
     pub effort: u64,
 }
 
 impl Pieces {
     pub fn new(maker: Maker, source: Source, probe: &Probe) -> Self {
-        Self { maker, source, probe: probe.clone(), instances: Vec::new(), cells: None, has_panicked: false, effort: 0 }
+        Self {
+            maker,
+            source,
+            probe: probe.clone(),
+            instances: Vec::new(),
+            cells: None,
+            has_panicked: cfg!(panic = "abort"),
+            control: Control::default(),
+            effort: 0,
+        }
     }
 
     pub fn are_usable(&self, template: &Template) -> bool {
@@ -50,10 +61,12 @@ impl Pieces {
 
     /// Whether the constraint holds for some items alone, given the value of each operand. `None` if it will not say.
     pub fn accepts(&mut self, template: &Template, items: Range<usize>, value: impl Fn(usize) -> i64) -> Option<bool> {
+        self.has_panicked |= self.control.is_stopped();
         if self.has_panicked {
             return None;
         }
         let cells = self.cells.get_or_insert_with(|| Cells::new(template.operands.len()));
+        cells.are_guessed = true;
         let mut next = 0;
         for list in &template.lists {
             (next..list.first_operand).for_each(|operand| cells.set(operand, value(operand)));
@@ -93,6 +106,8 @@ pub enum Habit {
 pub struct Guess {
     /// The bounds of each operand before any search has narrowed them.
     declared: Vec<(i64, i64)>,
+    /// Its values then.
+    ranges: Vec<Vec<(i64, i64)>>,
     habit: Option<Habit>,
     pieces: Pieces,
     /// For each item, or each operand of a monotone rule, what it was like when it was last looked at.
@@ -100,11 +115,18 @@ pub struct Guess {
     values: Vec<i64>,
 }
 
+/// A value of a domain.
+fn draw(ranges: &[(i64, i64)], rng: &mut fastrand::Rng) -> i64 {
+    rng.choice(ranges).map_or(0, |&(low, high)| rng.i64(low..=high))
+}
+
 impl Guess {
     pub fn new<const LEARN: bool>(engine: &Engine<LEARN>, binding: &Binding) -> Self {
         let declared = binding.views.iter().map(|&x| (engine.min(x), engine.max(x))).collect();
-        let pieces = Pieces::new(binding.maker, binding.source, &engine.probe);
-        Self { declared, habit: None, pieces, seen: RevArray::default(), values: vec![0; binding.views.len()] }
+        let pieces =
+            Pieces { control: engine.control.clone(), ..Pieces::new(binding.maker, binding.source, &engine.probe) };
+        let ranges = binding.views.iter().map(|&x| engine.ranges(x).collect()).collect();
+        Self { declared, ranges, habit: None, pieces, seen: RevArray::default(), values: vec![0; binding.views.len()] }
     }
 
     /// Returns whether that was all that is worth doing at this node.
@@ -187,7 +209,7 @@ impl Guess {
             self.values.clone_from(&accepted);
             let first = rng.usize(..easiest.len());
             let changed = first..easiest.len().min(first + rng.usize(1..=4));
-            changed.clone().for_each(|at| self.values[at] = rng.i64(self.declared[at].0..=self.declared[at].1));
+            changed.clone().for_each(|at| self.values[at] = draw(&self.ranges[at], rng));
             if explorer.oracle.is_slow() || explorer.holds_for(&self.values) != Some(true) {
                 return !explorer.oracle.is_slow();
             }
@@ -200,12 +222,10 @@ impl Guess {
 
     /// Draws values item by item so that every beginning is accepted, and says whether it got to the end.
     fn sample(&mut self, template: &Template, rng: &mut fastrand::Rng) -> bool {
-        self.values = self.declared.iter().map(|&(low, high)| rng.i64(low..=high)).collect();
+        self.values = self.ranges.iter().map(|ranges| draw(ranges, rng)).collect();
         (0..template.list_len()).all(|item| {
             (0..2 * MAX_TRIED).any(|_| {
-                template.item(item).for_each(|operand| {
-                    self.values[operand] = rng.i64(self.declared[operand].0..=self.declared[operand].1)
-                });
+                template.item(item).for_each(|operand| self.values[operand] = draw(&self.ranges[operand], rng));
                 self.pieces
                     .accepts(template, 0..item + 1, |operand| self.values[operand])
                     .unwrap_or(!self.pieces.has_panicked)

@@ -44,6 +44,8 @@ impl Memory {
 
 pub struct Oracle {
     instance: Instance,
+    /// What makes another instance, after a panic that may have left this one's scratch space in any state.
+    recipe: (Maker, Vec<i64>),
     /// The values of the operands.
     pub cells: Cells,
     operands: usize,
@@ -67,11 +69,24 @@ impl Oracle {
         probe: &Probe,
         memory: Arc<Memory>,
     ) -> Result<Self, String> {
-        let instance = probe.during(source, || Instance::new(maker, &template.words(Cells::handle)))?;
+        let recipe = (maker, template.words(Cells::handle));
+        let instance = probe.during(source, || Instance::new(maker, &recipe.1))?;
         let meter = memory.lock().slow.get(&source).copied().unwrap_or_else(|| Meter::new(template.word_count()));
         let (operands, probe) = (template.operands.len(), probe.clone());
         let cells = Cells::new(operands);
-        Ok(Self { instance, cells, operands, effort: 0, is_recalled: false, calls: 0, meter, source, probe, memory })
+        Ok(Self {
+            instance,
+            recipe,
+            cells,
+            operands,
+            effort: 0,
+            is_recalled: false,
+            calls: 0,
+            meter,
+            source,
+            probe,
+            memory,
+        })
     }
 
     pub fn is_slow(&self) -> bool {
@@ -113,6 +128,9 @@ impl Oracle {
         let answer = self.probe.during(self.source, || self.instance.ask(&mut self.cells, query));
         if let Some(start) = start {
             self.note(start);
+        }
+        if answer.is_err() {
+            self.instance = self.probe.during(self.source, || Instance::new(self.recipe.0, &self.recipe.1))?;
         }
         answer
     }

@@ -204,3 +204,29 @@ fn a_slow_checker_is_asked_rarely_and_its_time_is_effort() {
         engine.backtrack(1);
     }
 }
+
+checker!(UnderHundred { x: IntVar } | it, s | s.value(it.x) < 100);
+// On a subtour that misses stop 0, it never ends.
+checker!(ShortTour { next: Vec<IntVar> } |it, s| {
+    let (mut stop, mut length) = (s.value(it.next[0]), 0);
+    while stop != 0 {
+        (length, stop) = (length + 1, s.value(it.next[stop as usize]));
+    }
+    length < 100
+});
+
+#[test]
+fn propagation_does_not_crawl_across_an_endless_domain() {
+    let plugin = kit![UnderHundred];
+    let model = read(&plugin, r#"Model(vars: {"x": Int("0..=inf")}, constraints: {"c": "under_hundred(x)"})"#, &[]);
+    let (engine, _) = root(&plugin, &model, false).unwrap();
+    assert!(engine.effort < 100_000, "{}", engine.effort);
+}
+
+#[test]
+fn a_rule_that_follows_successors_survives_guesses_that_form_a_subtour() {
+    let plugin = kit![ShortTour];
+    let text = r#"Model(vars: {"x[i in 0..<6]": Int("if i == 0 then 1..<6 else if i < 3 then {3 - i, 5} else 0..<6")},
+        constraints: {"tour": "circuit(x)", "short": "short_tour(x)"})"#;
+    assert!(root(&plugin, &read(&plugin, text, &[]), false).is_some());
+}

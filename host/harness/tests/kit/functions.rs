@@ -61,7 +61,8 @@ fn functions_agree_with_brute_force_in_any_context() {
     assert_eq!(audited(&plugin, "x: -150..=150; y: 0..=2", "bowl(x, y) <= 99"), 19 + 21 + 21);
     assert_eq!(audited(&plugin, "x: 0..=300; y: 0..=3", "slope(x, y) == 450"), 2);
     let task = r#"Interval(start: "0..=20", size: "2..=5", optional: true)"#;
-    let text = format!(r#"Model(vars: {{"a": {task}}}, constraints: {{"c": "tariff(a, 4, [5, 1, 3]) in 1..=8"}})"#);
+    let text =
+        format!(r#"Model(vars: {{"a": {task}}}, constraints: {{"c": "period_tariff(a, 4, [5, 1, 3]) in 1..=8"}})"#);
     assert!(audit(&read(&basics(), &text, &[]), &basics().makers, 1).unwrap() > 0);
 }
 
@@ -85,10 +86,12 @@ fn functions_serve_as_objectives() {
         assert_eq!((&report.error, report.status), (&None, Status::Optimal));
         report.solutions.last().unwrap().clone()
     };
-    let best =
-        optimum(r#""a": Interval(start: "0..=2000", size: 60)"#, "tariff(a, 60, [9, 7, 1, 8]) * 9999 + start(a)");
+    let best = optimum(
+        r#""a": Interval(start: "0..=2000", size: 60)"#,
+        "period_tariff(a, 60, [9, 7, 1, 8]) * 9999 + start(a)",
+    );
     assert_eq!(best.intervals[0].unwrap().start, 120);
-    assert_eq!(optimum(r#""n": Int("1..=30")"#, "10 * wait(10, n) + n").values, [20]);
+    assert_eq!(optimum(r#""n": Int("1..=30")"#, "10 * queue_wait(10, n) + n").values, [20]);
 }
 
 #[test]

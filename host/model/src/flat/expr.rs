@@ -73,8 +73,6 @@ pub enum Node {
     Measure(Measure, IntervalId, Expr),
     /// The type of an interval's neighbour in a sequence.
     Neighbour(Box<Neighbour>),
-    /// A plugin's function. The value of one that returns a real number is its cell, for [`Real::Cell`].
-    Apply(Box<Call>),
     /// A real number. All other numbers are integers.
     Real(Box<Real>),
 
@@ -98,6 +96,9 @@ pub enum Node {
     Scheduling(Box<Scheduling>),
     /// Condition: a plugin's constraint.
     Call(Box<Call>),
+
+    /// Number: a plugin's function. The value of one that returns a real number is its cell, for [`Real::Cell`].
+    Apply(Box<Call>),
 }
 
 /// The value that a sparse map holds for a key made of numbers. Undefined if it has no such key.

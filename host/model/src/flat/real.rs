@@ -103,8 +103,6 @@ impl Mul for Constant {
 pub enum Real {
     /// One of [`Model::reals`].
     Var(VarId),
-    /// The number whose [cell] is an integer expression.
-    Cell(Expr),
     /// Terms with their coefficients, plus a constant.
     Sum(Box<[(Constant, Expr)]>, Constant),
     /// The product.
@@ -120,6 +118,8 @@ pub enum Real {
     Extreme(bool, Box<[Expr]>),
     /// The item at a position, which is an integer counted from 0. Only that item has to be defined.
     Element(Expr, Arc<[Expr]>),
+    /// The number whose [cell] is an integer expression.
+    Cell(Expr),
 }
 
 impl Real {

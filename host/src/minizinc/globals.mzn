@@ -46,6 +46,12 @@ predicate fzn_regular_set(
 ) = tenon_regular(
     x, [cell | q in 1..states, s in symbols where next[q, s] > 0, cell in [q, s, next[q, s]]], first, accepting
 );
+% Its old name, which MiniZinc 2.10 takes for a built-in unless it has a body.
+% In fzn_regular_set.mzn
+predicate fzn_regular(
+    array[int] of var int: x, int: states, set of int: symbols, array[int, int] of int: next, int: first,
+    set of int: accepting
+) = fzn_regular_set(x, states, symbols, next, first, accepting);
 % In fzn_regular_nfa_set.mzn
 predicate fzn_regular_nfa(
     array[int] of var int: x, int: states, set of int: symbols, array[int, int] of set of int: next, int: first,

@@ -1,6 +1,8 @@
 //! The MiniZinc library. MiniZinc wants a file for each global and another for its reified form, so those are
 //! made from the list in `globals.mzn`.
 
+use std::collections::BTreeMap;
+
 /// Items that end in a semicolon at the end of a line, under headings that start with `%%`.
 const GLOBALS: &str = include_str!("globals.mzn");
 
@@ -12,7 +14,10 @@ const FIXED: [(&str, &str); 3] = [
 
 /// The name and text of each file.
 pub fn files() -> Vec<(String, String)> {
-    let mut files: Vec<_> = FIXED.iter().map(|&(name, text)| (name.to_owned(), text.to_owned())).collect();
+    let mut files: BTreeMap<_, _> = FIXED.iter().map(|&(name, text)| (name.to_owned(), text.to_owned())).collect();
+    let mut define = |file: String, text: String| {
+        *files.entry(file).or_insert_with(|| "include \"tenon.mzn\";\n".into()) += &text;
+    };
     let mut natives = String::new();
     for section in GLOBALS.split("%% ").skip(1) {
         let is_reifiable = section.starts_with("In any context");
@@ -26,16 +31,15 @@ pub fn files() -> Vec<(String, String)> {
                 continue;
             }
             // An overloaded name says which file it is in.
-            let file = comment.trim().strip_prefix("% In ").and_then(|file| file.strip_suffix(".mzn")).unwrap_or(name);
-            let mut text = format!("include \"tenon.mzn\";\npredicate {item};\n");
+            let file =
+                comment.rsplit_once("% In ").and_then(|(_, file)| file.trim().strip_suffix(".mzn")).unwrap_or(name);
+            define(format!("{file}.mzn"), format!("predicate {item};\n"));
             if is_reifiable {
-                text += &format!("{} = holds -> ({body});\n", form("imp"));
-                let reified = format!("include \"tenon.mzn\";\n{} = holds <-> ({body});\n", form("reif"));
-                files.push((format!("{file}_reif.mzn"), reified));
+                define(format!("{file}.mzn"), format!("{} = holds -> ({body});\n", form("imp")));
+                define(format!("{file}_reif.mzn"), format!("{} = holds <-> ({body});\n", form("reif")));
             }
-            files.push((format!("{file}.mzn"), text));
         }
     }
-    files.push(("tenon.mzn".into(), natives));
-    files
+    files.insert("tenon.mzn".into(), natives);
+    files.into_iter().collect()
 }

@@ -17,6 +17,7 @@ mod reals;
 mod released;
 mod reporting;
 mod scaffold;
+mod scale;
 mod sets;
 mod solving;
 mod stopping;

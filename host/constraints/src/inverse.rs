@@ -10,19 +10,24 @@ use crate::support::{keep_positions, position};
 #[derive(Scope)]
 pub struct Inverse {
     lists: [Vec<IntVar>; 2],
+    /// Whether both lists have an `all_different`, to which it leaves the values that a fixed variable has lost.
+    is_large: bool,
 }
 
 impl Inverse {
     /// The lists are equally long.
     pub fn new(xs: Vec<IntVar>, ys: Vec<IntVar>) -> Self {
-        Self { lists: [xs, ys] }
+        Self { lists: [xs, ys], is_large: false }
     }
 
     /// Posts it with a filter for Hall sets, which the channel alone does not see.
     pub fn post<const LEARN: bool>(self, engine: &mut Engine<LEARN>, guard: BoolVar) -> Outcome {
         engine.state(guard, || Statement::Inverse(self.lists.clone()));
-        let xs = self.lists[0].clone();
-        engine.post_if(guard, self);
+        let ([xs, ys], is_large) = (self.lists.clone(), engine.is_large(self.lists[0].len()));
+        engine.post_if(guard, Self { is_large, ..self });
+        if is_large {
+            all_different::post_values(engine, guard, ys)?;
+        }
         all_different::post(engine, guard, xs, None, Filter::Adaptive)
     }
 
@@ -32,6 +37,9 @@ impl Inverse {
         let (x, index, others) = (self.lists[tag % 2][tag / 2], (tag / 2) as i64, &self.lists[1 - tag % 2]);
         if let Some(value) = cx.fixed(x) {
             cx.infer(others[value as usize].is(index), [x.is(value)])?;
+            if self.is_large {
+                return Ok(());
+            }
         }
         for value in lost {
             if !cx.contains(x, value) {
@@ -55,7 +63,12 @@ impl Constraint for Inverse {
     fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
         let count = self.lists[0].len();
         self.lists.iter().try_for_each(|list| keep_positions(cx, list, count))?;
-        (0..2 * count).try_for_each(|tag| self.pass_on(cx, tag, 0..count as i64))
+        (0..2 * count).try_for_each(|tag| {
+            let ranges = cx.ranges(self.lists[tag % 2][tag / 2]).chain([(count as i64, 0)]);
+            let gaps = ranges.scan(0, |next, (low, high)| Some(std::mem::replace(next, high + 1)..low));
+            let gaps: Vec<_> = gaps.collect();
+            self.pass_on(cx, tag, gaps.into_iter().flatten())
+        })
     }
 
     fn demon(&mut self, cx: &mut impl Domains, tag: usize, delta: &Delta) -> Outcome {

@@ -49,9 +49,13 @@ impl Constraint for Reached {
     fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
         let floor = cx.min(self.result);
         let (mut ceiling, mut able, mut last) = (floor - 1, 0, 0);
-        for (index, &(present, x)) in self.items.iter().enumerate() {
+        // From the back, because a search tends to fix the items from the front.
+        for (index, &(present, x)) in self.items.iter().enumerate().rev() {
             if cx.max(x) >= floor && !cx.is_false(present) {
                 (ceiling, able, last) = (ceiling.max(cx.max(x)), able + 1, index);
+                if able > 1 && ceiling >= cx.max(self.result) {
+                    return Ok(());
+                }
             }
         }
         cx.infer_lazily(self.result.at_most(ceiling), CEILING)?;

@@ -5,8 +5,12 @@
 
 use std::cell::RefCell;
 
+use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
 
+use crate::planning::Levels;
+use crate::scheduling::period::Period;
+use crate::scheduling::profile::Term;
 use crate::support::{facing, is_narrow};
 
 /// The widest zone that is removed from the inside of a wide domain.
@@ -17,6 +21,8 @@ const MAX_ZONE: i64 = 64;
 pub struct MinDistance {
     xs: Vec<IntVar>,
     distance: i64,
+    /// Whether it works in `propagate` alone, which can be deferred.
+    is_large: bool,
     /// The bounds and the view of each variable, by falling lower bound.
     #[state]
     ranges: RefCell<Vec<(i64, i64, IntVar)>>,
@@ -25,7 +31,17 @@ pub struct MinDistance {
 impl MinDistance {
     /// `distance` is positive and within the limit on values.
     pub fn new(xs: Vec<IntVar>, distance: i64) -> Self {
-        Self { xs, distance, ranges: RefCell::default() }
+        Self { xs, distance, is_large: false, ranges: RefCell::default() }
+    }
+
+    /// Posts it, with a planner if it is large.
+    pub fn post<const LEARN: bool>(self, engine: &mut Engine<LEARN>, guard: BoolVar) {
+        let (distance, is_large) = (self.distance, engine.is_large(self.xs.len()));
+        let period =
+            |&x: &IntVar| Period { present: BoolVar::TRUE, from: x, to: x + distance, length: distance.into() };
+        let terms: Vec<_> = self.xs.iter().map(|x| Term { period: period(x), height: 1.into() }).collect();
+        let post = |engine: &mut Engine<LEARN>| engine.post_if(guard, Self { is_large, ..self });
+        Levels::plan(engine, guard, terms.into_iter(), (1.into(), Period::ALWAYS), post);
     }
 
     fn has_near(&self, values: impl Iterator<Item = i64>) -> bool {
@@ -64,7 +80,13 @@ impl MinDistance {
         ranges.extend(self.xs.iter().map(|&x| facing(x, mirrored)).map(|x| (cx.min(x), cx.max(x), x)));
         ranges.sort_unstable_by_key(|range| -range.0);
         let after = |start: i64, count: usize| i128::from(start) + count as i128 * i128::from(self.distance);
-        for &(_, limit, _) in ranges.iter() {
+        let mut limits: Vec<_> = ranges.iter().map(|range| range.1).collect();
+        if self.is_large {
+            limits.sort_unstable();
+            limits.dedup();
+            cx.spend(limits.len() * ranges.len() / 4);
+        }
+        for limit in limits {
             let inside = || ranges.iter().filter(|range| range.1 <= limit);
             // The set within `start..=limit` after which the next value is the highest.
             let sets = inside().zip(1..).map(|(range, count)| (after(range.0, count), range.0, count));
@@ -108,11 +130,17 @@ impl Constraint for MinDistance {
 
     fn demon(&mut self, cx: &mut impl Domains, index: usize, _: &Delta) -> Outcome {
         cx.push();
-        if cx.is_fixed(self.xs[index]) { self.clear_zone(cx, index) } else { Ok(()) }
+        if !self.is_large && cx.is_fixed(self.xs[index]) { self.clear_zone(cx, index) } else { Ok(()) }
     }
 
     fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
+        if self.is_large && self.xs.iter().all(|&x| cx.is_fixed(x)) && !self.violated(cx) {
+            return Ok(());
+        }
         (0..self.xs.len()).try_for_each(|index| self.clear_zone(cx, index))?;
+        if self.is_large {
+            cx.spend(self.xs.len() * self.xs.iter().filter(|&&x| cx.is_fixed(x)).count() / 4);
+        }
         self.find_edges(cx, false)?;
         self.find_edges(cx, true)
     }

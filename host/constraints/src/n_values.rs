@@ -6,8 +6,10 @@
 
 use std::cell::RefCell;
 
+use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
 
+use crate::planning::Variety;
 use crate::support::facing;
 
 /// `count` is the number of distinct values of `xs`.
@@ -29,6 +31,16 @@ impl NValues {
     /// `count` is the number of distinct values of `xs`.
     pub fn new(xs: Vec<IntVar>, count: IntVar) -> Self {
         Self { xs, count, ranges: Vec::new(), chosen: Vec::new(), values: RefCell::default() }
+    }
+
+    /// Posts it, with a planner if it is large.
+    pub fn post<const LEARN: bool>(self, engine: &mut Engine<LEARN>) {
+        if !engine.is_large(self.xs.len()) {
+            return engine.post(self);
+        }
+        let (planner, items) =
+            (Variety::new(self.xs.clone(), self.count), Vec::from_iter(self.xs.iter().map(|&x| [x])));
+        engine.planned(BoolVar::TRUE, planner, items, |engine| engine.post(self));
     }
 
     fn at_most(&mut self, cx: &mut impl Domains, mirrored: bool) -> Outcome {

@@ -10,6 +10,9 @@ use crate::support::{Redundant, Sparing, position};
 /// The most room in a bin for which all sums of candidates are listed.
 const MAX_ROOM: i64 = 4096;
 
+/// The most pairs of an item and a bin for which loads are narrowed to sums of candidates.
+const MAX_PAIRS: usize = 1 << 18;
+
 /// Each load is the weight of the items in its bin. An item is a weight and a bin. The weights are not
 /// negative, and their sum is within the limit on values.
 pub fn filter(mut items: Vec<(i64, IntVar)>, loads: Vec<IntVar>) -> impl Constraint {
@@ -150,7 +153,7 @@ impl Redundant for Pack {
 
     fn filter(&mut self, cx: &mut impl Domains) -> Result<bool, Fail> {
         let mut pruned = false;
-        for (bin, &load) in (0..).zip(&self.loads) {
+        for (bin, &load) in (0..).zip(&self.loads).filter(|_| self.items.len() * self.loads.len() <= MAX_PAIRS) {
             pruned |= self.tighten_load(cx, bin, load)?;
         }
         self.count_bins(cx).map(|()| pruned)

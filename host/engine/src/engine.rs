@@ -7,6 +7,7 @@ use tenon_plugin::{Atom, BoolVar, Fail, IntVar, LIMIT, Outcome, Read, abi};
 
 use crate::clauses::Clauses;
 use crate::control::{Control, Fault, Halt, Probe, Source};
+use crate::deferral::Deferral;
 use crate::differences::Differences;
 use crate::learning::Analysis;
 use crate::profile::Profile;
@@ -30,6 +31,7 @@ pub(crate) mod interest {
     pub const WATCHERS: u8 = 4;
     pub const DEMONS: u8 = 8;
     pub const TALLIES: u8 = 16;
+    pub const PLANNERS: u8 = 32;
 }
 
 /// What a search has cost so far.
@@ -63,6 +65,7 @@ pub struct Engine<const LEARN: bool> {
     pub(crate) differences: Differences,
     pub(crate) queue: Queue,
     pub(crate) tallies: Tallies,
+    pub(crate) deferral: Deferral,
     pub(crate) slots: Vec<Slot<LEARN>>,
     pub(crate) analysis: Analysis,
     /// For each side, who reacts to its changes.
@@ -130,6 +133,7 @@ impl<const LEARN: bool> Engine<LEARN> {
             differences: Differences::default(),
             queue: Queue::default(),
             tallies: Tallies::default(),
+            deferral: Deferral::default(),
             slots: vec![Slot::outside()],
             analysis: Analysis::default(),
             interests: Vec::new(),
@@ -277,6 +281,7 @@ impl<const LEARN: bool> Engine<LEARN> {
         self.head = self.store.changes.len();
         self.words.undo(mark.words);
         self.differences.undo(mark.edges);
+        self.deferral.undo();
         let slots = self.queue.undo(mark.queue);
         let vars = self.store.var_count();
         if slots < self.slots.len() || (vars as usize) < self.private.len() {

@@ -8,6 +8,7 @@ mod census;
 mod clauses;
 mod context;
 mod control;
+mod deferral;
 mod definition;
 mod differences;
 mod engine;
@@ -28,6 +29,7 @@ mod tally;
 mod testing;
 
 pub use control::{Control, Fault, Halt, Probe, Source};
+pub use deferral::{Advice, Booking, Planner, Trial};
 pub use definition::Definition;
 pub use differences::Link;
 pub use engine::{Builtins, Engine, Stats};

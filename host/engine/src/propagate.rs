@@ -1,5 +1,6 @@
 //! The propagation loop: clauses, then differences, then demons, then constraints by priority.
 
+use tenon_plugin::raw::Read as _;
 use tenon_plugin::{Atom, Delta, Domains, Fail, Outcome, abi};
 
 use crate::control::{Halt, Source};
@@ -88,6 +89,9 @@ impl<const LEARN: bool> Engine<LEARN> {
                 if interests & interest::DIFFERENCES != 0 {
                     self.differences.enqueue(change.side());
                 }
+                if interests & interest::PLANNERS != 0 && self.store.low(change.side() ^ 1) == -change.new {
+                    self.deferral.touch(change.side() >> 1);
+                }
                 if interests & interest::TALLIES != 0 {
                     let (steps, level) = (change.new - change.old, self.store.level());
                     self.tallies.rise(change.side(), steps, level, &mut self.words, &mut self.queue);
@@ -106,6 +110,13 @@ impl<const LEARN: bool> Engine<LEARN> {
     #[inline(always)]
     fn run_propagator(&mut self, slot: u32) -> Outcome {
         let (fresh, asleep) = (self.queue.has(slot, FRESH), self.queue.has(slot, ASLEEP));
+        if let Some(planner) = self.slots[slot as usize].planner
+            && (!fresh && self.deferral.level > 0 && self.deferral.level == self.level())
+            && self.skips(planner)
+        {
+            self.queue.clear(slot, QUEUED);
+            return Ok(());
+        }
         // An idempotent propagator counts as queued until its own changes have been dispatched.
         let idempotent = self.slots[slot as usize].idempotent && !asleep;
         self.queue.clear(slot, if idempotent { FRESH } else { FRESH | QUEUED });
@@ -196,8 +207,9 @@ impl<const LEARN: bool> Engine<LEARN> {
     }
 
     /// Fails if a plugin's constraint rejects the current values. Its propagator need not have noticed,
-    /// so a search calls this before it accepts a solution.
+    /// and others may have been deferred, so a search calls this before it accepts a solution.
     pub fn verify(&mut self) -> Outcome {
+        self.catch_up()?;
         for index in 0..self.untrusted.len() {
             let slot = self.untrusted[index];
             if tenon_plugin::Read::is_true(self, self.slots[slot as usize].guard) && self.is_violated(slot)? {

@@ -56,6 +56,8 @@ pub struct Slot<const LEARN: bool> {
     /// that added it.
     pub family: u32,
     pub source: Source,
+    /// The planner that can stand in for it.
+    pub planner: Option<u32>,
     pub idempotent: bool,
     /// Whether the reasons that it gives count. They do not once they could mention a private variable
     /// or omit what a constraint was added for.
@@ -74,6 +76,7 @@ impl<const LEARN: bool> Slot<LEARN> {
             guard: BoolVar::TRUE,
             family: OUTSIDE,
             source: Source::default(),
+            planner: None,
             idempotent: false,
             sharp: false,
             sees_all: false,

@@ -63,9 +63,21 @@ impl fmt::Display for Flaw {
 
 /// Checks a small model and returns its number of solutions. `makers` has an entry for each of its callees.
 pub fn audit(model: &Model, makers: &[Maker], seed: u64) -> Result<usize, Flaw> {
+    audit_as(model, makers, seed, false)
+}
+
+/// As [`audit`]. If `is_large`, each constraint takes the form that it has with many variables.
+pub(crate) fn audit_as(model: &Model, makers: &[Maker], seed: u64, is_large: bool) -> Result<usize, Flaw> {
     let eager = seed.is_multiple_of(5);
-    let mut audit =
-        Audit { model, makers, eager, rng: Rng::with_seed(seed), expected: BTreeMap::new(), witnesses: Vec::new() };
+    let mut audit = Audit {
+        model,
+        makers,
+        eager,
+        is_large,
+        rng: Rng::with_seed(seed),
+        expected: BTreeMap::new(),
+        witnesses: Vec::new(),
+    };
     let mut judge = PluginJudge { makers, probe: &Probe::default(), fault: None };
     crate::assignments(model, &mut |solution| {
         if check(model, solution, &mut judge).is_ok() {
@@ -83,6 +95,7 @@ struct Audit<'a> {
     makers: &'a [Maker],
     /// Whether the engines look for cycles all the time, since bounds never creep for long in domains this small.
     eager: bool,
+    is_large: bool,
     rng: Rng,
     /// The solutions by their identities.
     expected: BTreeMap<Vec<i64>, Solution>,
@@ -106,6 +119,13 @@ impl<const LEARN: bool> Brancher<LEARN> for Random {
             candidates.extend((1..engine.var_count()).map(|number| engine.var(number)).filter(open));
         }
         let x = self.rng.choice(candidates)?;
+        // Deferred propagators must catch up whether or not their planners' advice is taken.
+        if engine.is_large(1) && !once && self.rng.u32(..4) > 0 {
+            engine.defer();
+            if self.declared.is_empty() && self.rng.bool() {
+                return Some(Decision { atom: engine.lowest_fit(x), once });
+            }
+        }
         let below_max =
             engine.next_value(x, self.rng.i64(engine.min(x)..engine.max(x)) - 1).filter(|&value| value < engine.max(x));
         let value = below_max.unwrap_or(engine.min(x));
@@ -127,6 +147,9 @@ impl Audit<'_> {
         let mut engine = tenon_constraints::new_engine();
         if self.eager {
             engine.expect_cycles();
+        }
+        if self.is_large {
+            engine.expect_large();
         }
         match extract(self.model, self.makers, |_| {}, &mut engine) {
             Ok(extracted) => Ok(Some((engine, extracted))),

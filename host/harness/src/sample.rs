@@ -4,7 +4,7 @@ use fastrand::Rng;
 use tenon_model::{Declared, Expr, IntSet, Interval, IntervalId, Model, Node, Origin, Relation, Rule, Settings, Shape};
 use tenon_plugin::abi::Maker;
 
-use crate::audit;
+use crate::audit::audit_as;
 
 /// Once a model has this many assignments, new operands are old variables or constants.
 const MAX_ASSIGNMENTS: u128 = 3000;
@@ -17,6 +17,8 @@ pub struct Sample {
     pub makers: Vec<Maker>,
     /// The source of all its choices.
     pub rng: Rng,
+    /// Whether a sweep gives its constraints the form that they have with many variables.
+    pub is_large: bool,
     vars: Vec<Expr>,
     assignments: u128,
 }
@@ -36,6 +38,7 @@ impl Sample {
             },
             makers: Vec::new(),
             rng: Rng::with_seed(seed),
+            is_large: seed % 7 == 6,
             vars: Vec::new(),
             assignments: 1,
         }
@@ -166,7 +169,8 @@ pub fn sweep(cases: u64, build: impl Fn(&mut Sample) -> Expr) {
         let Model { vars, intervals, sequences, exprs, .. } = &sample.model;
         let describe =
             || format!("vars {vars:?}\nintervals {intervals:?}\nsequences {sequences:?}\nnodes {:?}", exprs.nodes());
-        match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| audit(&sample.model, &sample.makers, seed))) {
+        let audit = || audit_as(&sample.model, &sample.makers, seed, sample.is_large);
+        match std::panic::catch_unwind(std::panic::AssertUnwindSafe(audit)) {
             Ok(Ok(count)) => solutions += if seed % 6 < 3 { count } else { 0 },
             Ok(Err(flaw)) => panic!("seed {seed}: {flaw}\n{}", describe()),
             Err(_) => panic!("seed {seed} panicked\n{}", describe()),

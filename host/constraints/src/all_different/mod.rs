@@ -13,6 +13,7 @@ use tenon_plugin::prelude::*;
 pub use values::DistinctValues;
 
 use crate::logic::post_clause;
+use crate::planning;
 use crate::support::Sparing;
 
 /// How much is pruned beyond the values of fixed variables.
@@ -47,6 +48,19 @@ pub fn post<const LEARN: bool>(
     except: Option<i64>,
     filter: Filter,
 ) -> Outcome {
+    planning::Values::plan(engine, guard, &xs, (except, None), |engine| {
+        post_unplanned(engine, guard, xs.clone(), except, filter)
+    })
+}
+
+/// As [`post`], for a caller that has a planner of its own.
+pub(crate) fn post_unplanned<const LEARN: bool>(
+    engine: &mut Engine<LEARN>,
+    guard: BoolVar,
+    xs: Vec<IntVar>,
+    except: Option<i64>,
+    filter: Filter,
+) -> Outcome {
     engine.state(guard, || Statement::AllDifferent { xs: xs.clone(), except });
     let mut sorted = xs.clone();
     sorted.sort_unstable();
@@ -73,7 +87,7 @@ pub fn post<const LEARN: bool>(
     if LEARN && filter_domains == Some(true) && except.is_none() && xs.len() <= MAX_COVERED && engine.takes_clauses() {
         cover_values(engine, guard, &xs)?;
     }
-    engine.post_if(guard, DistinctValues::new(xs.clone(), except));
+    engine.post_if(guard, DistinctValues::new(xs.clone(), except).deferred(engine.is_large(xs.len())));
     let (base, may_skip) = (DistinctValues::new(xs, except), filter == Filter::Adaptive);
     match filter_domains {
         Some(true) if except.is_none() && count.max(high.abs_diff(low) + 1) <= narrow::MOST as u64 => {

@@ -28,7 +28,13 @@ pub fn post_as<const LEARN: bool>(
     engine.set_range(index, 0, items.len() as i64 - 1)?;
     let constants = engine.values(index).map(|position| Some((engine.fixed(items[position as usize])?, position)));
     let Some(mut entries) = constants.collect::<Option<Vec<_>>>() else {
-        engine.post(Element { result, index, items: items.into() });
+        engine.post(Element {
+            result,
+            index,
+            items: items.into(),
+            is_large: engine.is_large(items.len()),
+            supports: Default::default(),
+        });
         return Ok(());
     };
     entries.sort_unstable();
@@ -49,6 +55,11 @@ struct Element {
     result: IntVar,
     index: IntVar,
     items: Box<[IntVar]>,
+    /// Whether demons see to single items, so that a call is only needed when a support is lost.
+    is_large: bool,
+    /// The positions of the lowest and of the highest item.
+    #[state]
+    supports: [Rev<i64>; 2],
 }
 
 /// The view for the lower bound (token 0) or the upper bound (token 1).
@@ -59,6 +70,26 @@ fn facing(x: IntVar, token: u32) -> IntVar {
 impl Constraint for Element {
     fn holds(&self, s: &impl Values) -> bool {
         s.value(self.items[s.value(self.index) as usize]) == s.value(self.result)
+    }
+
+    fn post(&mut self, cx: &mut impl Post) {
+        if !self.is_large {
+            return cx.when_domain(self.vars());
+        }
+        cx.when_domain([self.result]);
+        self.items.iter().chain([&self.index]).enumerate().for_each(|(tag, &x)| cx.on_domain(x, tag));
+        self.supports = [(); 2].map(|()| cx.new_rev(0));
+    }
+
+    fn demon(&mut self, cx: &mut impl Domains, tag: usize, _: &Delta) -> Outcome {
+        if let Some(reason) = self.items.get(tag).and_then(|&item| apart(cx, item, self.result)) {
+            cx.infer(self.index.is_not(tag as i64), reason)?;
+        }
+        let is_lost = |&support: &Rev<i64>| cx.get(support) == tag as i64 || !cx.contains(self.index, cx.get(support));
+        if cx.is_fixed(self.index) || self.supports.iter().any(is_lost) {
+            cx.push();
+        }
+        Ok(())
     }
 
     fn propagate(&mut self, cx: &mut impl Domains) -> Outcome {
@@ -75,6 +106,11 @@ impl Constraint for Element {
         }
         if let Some(position) = cx.fixed(self.index) {
             return unify(cx, self.index.is(position), self.items[position as usize], self.result);
+        }
+        for token in if self.is_large { 0..2 } else { 0..0 } {
+            let supports = |&at: &i64| cx.min(facing(self.items[at as usize], token)) <= lows[token as usize];
+            let last = cx.values(-self.index).map(|at| -at).find(supports);
+            cx.set(self.supports[token as usize], last.unwrap_or(-1));
         }
         (0..2).try_for_each(|token| cx.infer_lazily(facing(self.result, token).at_least(lows[token as usize]), token))
     }

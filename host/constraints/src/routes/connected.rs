@@ -11,6 +11,9 @@ use tenon_plugin::prelude::*;
 use super::{Routes, Shape};
 use crate::support::{Redundant, Shared, SharedReasons, keep_positions};
 
+/// A large graph with more arcs than this is not built, unless it is sparse. It is all but sure to be connected.
+const MAX_ARCS: usize = 1 << 18;
+
 /// The mark of the root, which is above every layer's.
 const ROOT: u32 = u32::MAX;
 
@@ -118,6 +121,11 @@ impl Redundant for Connected {
     fn filter(&mut self, cx: &mut impl Domains) -> Result<bool, Fail> {
         let Routes { ref next, nodes, shape, .. } = self.routes;
         keep_positions(cx, next, nodes)?;
+        if nodes * nodes > MAX_ARCS
+            && next.iter().map(|&x| cx.size(x) as usize).sum::<usize>() > MAX_ARCS.max(64 * nodes)
+        {
+            return Ok(false);
+        }
         self.graph.clear();
         next.iter().for_each(|&x| self.graph.add_node(cx.values(x).map(|node| node as usize)));
         // One more node follows the ends of routes and precedes all, so that feasible means connected.

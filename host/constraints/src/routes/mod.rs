@@ -15,6 +15,7 @@ use tenon_plugin::prelude::*;
 pub use transit::Transit;
 
 use crate::all_different::{self, Filter};
+use crate::planning;
 use crate::support::{Sparing, position};
 
 /// Which cycles are allowed.
@@ -48,10 +49,13 @@ impl Routes {
     /// Posts it with all its filters.
     pub fn post<const LEARN: bool>(self, engine: &mut Engine<LEARN>, guard: BoolVar) -> Outcome {
         engine.state(guard, || Statement::Routes { next: self.next.clone(), nodes: self.nodes });
-        engine.post_if(guard, self.clone());
-        all_different::post(engine, guard, self.next.clone(), None, Filter::Adaptive)?;
-        engine.post_if(guard, Sparing::new(connected::Connected::new(self), true));
-        Ok(())
+        let (next, shape) = (self.next.clone(), self.shape);
+        planning::Values::plan(engine, guard, &next, (None, Some(shape)), |engine| {
+            engine.post_if(guard, self.clone());
+            all_different::post_unplanned(engine, guard, next.clone(), None, Filter::Adaptive)?;
+            engine.post_if(guard, Sparing::new(connected::Connected::new(self), true));
+            Ok(())
+        })
     }
 
     /// Adds lengths that grow by `transit`, a matrix with a row for each successor variable.

@@ -5,17 +5,20 @@
 //! that is too short for its size would creep through a slow stretch. Upper bounds are the lower bounds of the
 //! mirrored interval.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
-use tenon_engine::Engine;
+use tenon_engine::{Advice, Booking, Engine, Planner, Trial};
 use tenon_plugin::LIMIT;
 use tenon_plugin::prelude::*;
-use tenon_plugin::symbolic::Slopes;
+use tenon_plugin::symbolic::{Bounds, Slopes};
 
 /// The rate of work at each time, in percent.
 pub struct Calendar {
     /// As time runs, and mirrored.
     facing: [Rates; 2],
+    /// The last range of pieces that was asked about, and its slowest and fastest rate. Most intervals ask the same.
+    extremes: Cell<Option<[(i64, i64); 2]>>,
 }
 
 struct Rates {
@@ -42,14 +45,22 @@ impl Calendar {
         let rates: Vec<_> = [100].into_iter().chain(steps.iter().map(|step| step.1)).collect();
         let mirrored =
             Rates::new(times.iter().rev().map(|time| -time).collect(), rates.iter().rev().copied().collect());
-        Self { facing: [Rates::new(times, rates), mirrored] }
+        Self { facing: [Rates::new(times, rates), mirrored], extremes: Cell::default() }
     }
 
     /// A range that has the length of every interval within `from..=to` whose size is in the range `size`.
     pub fn lengths(&self, (from, to): (i64, i64), size: (i64, i64)) -> (i64, i64) {
         let calendar = &self.facing[0];
-        let rates = calendar.rates[calendar.piece(from)..=calendar.piece(to.max(from))].iter().copied();
-        let (slowest, fastest) = (rates.clone().min().unwrap_or(0), rates.max().unwrap_or(0));
+        let pieces = (calendar.piece(from) as i64, calendar.piece(to.max(from)) as i64);
+        let known = self.extremes.get().filter(|known| known[0] == pieces);
+        let (slowest, fastest) = known.map_or_else(
+            || {
+                let rates = calendar.rates[pieces.0 as usize..=pieces.1 as usize].iter().copied();
+                (rates.clone().min().unwrap_or(0), rates.max().unwrap_or(0))
+            },
+            |known| known[1],
+        );
+        self.extremes.set(Some([pieces, (slowest, fastest)]));
         let longest = if slowest == 0 { LIMIT } else { clamp((100 * i128::from(size.1) + 99) / i128::from(slowest)) };
         (clamp(divide_up(100 * i128::from(size.0), fastest.max(1))), longest)
     }
@@ -132,6 +143,34 @@ impl Rates {
 /// The size of the interval is its work by the calendar, divided by 100 and rounded down.
 pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, interval: Interval, calendar: Rc<Calendar>) {
     engine.post(Intensity { interval, calendar });
+}
+
+/// Tells the planners of large resources how long each of these intervals would last from a given start.
+pub fn plan<const LEARN: bool>(engine: &mut Engine<LEARN>, intervals: Vec<(Interval, Rc<Calendar>)>) {
+    if engine.is_large(intervals.len()) {
+        let starts: Vec<_> = intervals.iter().map(|(interval, _)| [interval.start]).collect();
+        engine.planned(BoolVar::TRUE, Durations(intervals), starts, |_| ());
+    }
+}
+
+struct Durations(Vec<(Interval, Rc<Calendar>)>);
+
+impl Planner for Durations {
+    fn clear(&mut self, _: &Bounds) {}
+
+    fn book(&mut self, _: &Bounds, _: usize) -> Booking {
+        Booking::Open
+    }
+
+    fn advise(&mut self, cx: &Bounds, item: usize, _: usize, Trial { value, falls, .. }: Trial) -> Advice {
+        let (Interval { size, length, .. }, rates) = (self.0[item].0, &self.0[item].1.facing[0]);
+        let work = 100 * i128::from(cx.min(size));
+        match rates.time_for(rates.work_until(value) + work) - value {
+            _ if falls => Advice::Fits,
+            needed if needed <= cx.max(length) => Advice::Lasts(needed),
+            _ => Advice::Skip(rates.slide((value, cx.max(self.0[item].0.start)), cx.max(length), 1, work)),
+        }
+    }
 }
 
 #[derive(Scope)]

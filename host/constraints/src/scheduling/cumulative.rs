@@ -12,6 +12,10 @@ use tenon_plugin::symbolic::{Dilemma, Slopes};
 use super::load::Load;
 use super::period::Period;
 use super::profile::Term;
+use crate::planning::Levels;
+
+/// On a large resource, so that catching up with many placed pulses can be cut short.
+pub(super) const PUSHES_PER_CALL: usize = 8;
 
 /// An interval that takes `height` of a resource while it lasts.
 #[derive(Clone, Copy, Debug, Scope)]
@@ -31,7 +35,18 @@ impl Pulse {
 }
 
 /// At every moment the pulses add up to at most `capacity`. The sum of all heights fits in 62 bits.
-pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, mut pulses: Vec<Pulse>, capacity: IntVar) -> Outcome {
+pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, pulses: Vec<Pulse>, capacity: IntVar) -> Outcome {
+    let terms = pulses.iter().map(|pulse| Term { period: pulse.interval.into(), height: pulse.height });
+    let post = |engine: &mut Engine<LEARN>| post_unplanned(engine, pulses.clone(), capacity);
+    Levels::plan(engine, BoolVar::TRUE, terms, (capacity, Period::ALWAYS), post)
+}
+
+/// As [`post`], for a caller that has a planner of its own.
+pub fn post_unplanned<const LEARN: bool>(
+    engine: &mut Engine<LEARN>,
+    mut pulses: Vec<Pulse>,
+    capacity: IntVar,
+) -> Outcome {
     engine.set_min(capacity, 0)?;
     pulses.retain(|pulse| {
         !engine.is_absent(pulse.interval) && engine.max(pulse.height) > 0 && engine.max(pulse.interval.length) > 0
@@ -44,6 +59,7 @@ pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, mut pulses: Vec<Pulse
         pulses.sort_by_key(|pulse| -engine.max(pulse.height));
         let tallest = pulses.iter().map(|pulse| engine.max(pulse.height)).collect();
         engine.post(TimeTable {
+            most_pushes: if engine.is_large(pulses.len()) { PUSHES_PER_CALL } else { usize::MAX },
             pulses,
             capacity,
             tallest,
@@ -70,6 +86,8 @@ struct TimeTable {
     capacity: IntVar,
     /// The greatest height of each pulse.
     tallest: Vec<i64>,
+    /// The stretches that one end of a pulse may pass in one call.
+    most_pushes: usize,
     #[state]
     scratch: Scratch,
     /// What the tokens of the current branch point to.
@@ -171,6 +189,7 @@ impl TimeTable {
         } else {
             profile.partition_point(|stretch| stretch.to <= earliest)
         };
+        let mut pushes = 0;
         for place in behind..profile.len() {
             let stretch = profile[if backwards { profile.len() - 1 - place } else { place }];
             let (from, to) = if backwards { (-stretch.to, -stretch.from) } else { (stretch.from, stretch.to) };
@@ -185,9 +204,9 @@ impl TimeTable {
                     cx.set(self.push_count, token + 1);
                 }
                 cx.infer_lazily(start.at_least(to), token as u32)?;
-                (earliest, reach) = (cx.min(start), cx.min(end));
+                (earliest, reach, pushes) = (cx.min(start), cx.min(end), pushes + 1);
                 // An end that is a variable of its own has not followed yet, and the next call sees to it.
-                if reach < earliest + length || earliest < to {
+                if reach < earliest + length || earliest < to || pushes == self.most_pushes {
                     break;
                 }
             }

@@ -15,6 +15,7 @@ mod patience;
 pub mod period;
 pub mod profile;
 pub mod ranks;
+pub mod states;
 pub mod timeline;
 
 pub use interval::{new_interval, post_alternative, post_link, post_precedence, post_span};

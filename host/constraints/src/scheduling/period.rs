@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use tenon_engine::Engine;
+use tenon_engine::{Advice, Booking, Engine, Planner, Trial};
 use tenon_plugin::LIMIT;
 use tenon_plugin::prelude::*;
+use tenon_plugin::symbolic::Bounds;
 
 /// A time after all others. Its negation is before all others.
 pub const FOREVER: i64 = LIMIT + 1;
@@ -32,13 +33,18 @@ impl Period {
         Self { present: BoolVar::TRUE, from, to, length }
     }
 
+    /// The one moment `time`.
+    pub fn moment(present: BoolVar, time: IntVar) -> Self {
+        Self { present, from: time, to: time + 1, length: 1.into() }
+    }
+
     /// All times from `from` on.
     pub fn since(present: BoolVar, from: IntVar) -> Self {
         Self { present, from, to: FOREVER.into(), length: 1.into() }
     }
 
     /// The times that it covers whatever happens. The range may be empty.
-    pub(super) fn core(self, cx: &impl Read) -> (i64, i64) {
+    pub(crate) fn core(self, cx: &impl Read) -> (i64, i64) {
         if cx.is_true(self.present) { (cx.max(self.from), cx.min(self.to)) } else { (0, 0) }
     }
 
@@ -96,28 +102,65 @@ impl Scope for Period {
     }
 }
 
-/// No moment of the interval is in one of `breaks`, which are inclusive, sorted and apart. Only at the root.
-pub fn post_breaks<const LEARN: bool>(
-    engine: &mut Engine<LEARN>,
-    interval: Interval,
-    breaks: &[(i64, i64)],
-) -> Outcome {
-    let breaks = &breaks[breaks.partition_point(|&(_, last)| last < engine.min(interval.start))..];
-    let breaks = &breaks[..breaks.partition_point(|&(first, _)| first < engine.max(interval.end))];
-    let length = engine.min(interval.length);
-    if length > 0 {
-        breaks.iter().try_for_each(|&(first, last)| engine.remove_range(interval.start, first - length + 1, last))?;
+/// The most breaks within reach of a period that become holes in its start. More would be copied for each task.
+const MAX_HOLES: usize = 64;
+
+/// Inclusive ranges of time that are sorted and apart. All periods that avoid them share them.
+pub type Times = Arc<[(i64, i64)]>;
+
+/// Keeps periods out of breaks, and then gives one planner to all that have no holes to show for it.
+#[derive(Default)]
+pub struct Avoiding(Vec<Breaks>);
+
+impl Avoiding {
+    /// No moment of `period` is in one of `breaks`. Only at the root.
+    pub fn post<const LEARN: bool>(&mut self, engine: &mut Engine<LEARN>, period: Period, breaks: &Times) -> Outcome {
+        let near = &breaks[breaks.partition_point(|&(_, last)| last < engine.min(period.from))..];
+        let near = &near[..near.partition_point(|&(first, _)| first < engine.max(period.to))];
+        let (length, has_holes) = (engine.min(period.length), near.len() <= MAX_HOLES && !engine.is_large(1));
+        if length > 0 && has_holes {
+            near.iter().try_for_each(|&(first, last)| engine.remove_range(period.from, first - length + 1, last))?;
+        }
+        if !has_holes || !engine.is_fixed(period.length) {
+            engine.post(Breaks { period, breaks: breaks.clone() });
+            self.0.push(Breaks { period, breaks: breaks.clone() });
+        }
+        Ok(())
     }
-    if !engine.is_fixed(interval.length) {
-        engine.post(Breaks { period: interval.into(), breaks: breaks.into() });
+
+    /// Call it after the last period.
+    pub fn plan<const LEARN: bool>(self, engine: &mut Engine<LEARN>) {
+        if engine.is_large(self.0.len()) {
+            let starts: Vec<_> = self.0.iter().map(|breaks| [breaks.period.from]).collect();
+            engine.planned(BoolVar::TRUE, self, starts, |_| ());
+        }
     }
-    Ok(())
+}
+
+impl Planner for Avoiding {
+    fn clear(&mut self, _: &Bounds) {}
+
+    fn book(&mut self, _: &Bounds, _: usize) -> Booking {
+        Booking::Open
+    }
+
+    fn advise(&mut self, cx: &Bounds, item: usize, _: usize, Trial { value, falls, .. }: Trial) -> Advice {
+        let Breaks { period, breaks } = &self.0[item];
+        let length = cx.min(period.length);
+        match breaks.get(breaks.partition_point(|&(_, last)| last < value)) {
+            Some(&(first, last)) if length > 0 && first < value.saturating_add(length) => {
+                Advice::Skip(if falls { first - length } else { last + 1 })
+            }
+            _ => Advice::Fits,
+        }
+    }
 }
 
 #[derive(Scope)]
 struct Breaks {
     period: Period,
-    breaks: Arc<[(i64, i64)]>,
+    #[state]
+    breaks: Times,
 }
 
 impl Constraint for Breaks {

@@ -13,6 +13,7 @@ use tenon_plugin::symbolic::{Dilemma, Slopes};
 use super::load::Load;
 use super::patience::{Patience, Slack};
 use super::period::{FOREVER, Period};
+use crate::planning::Levels;
 
 /// A function that is `height` during `period`, and 0 at other times.
 #[derive(Clone, Copy, Debug, Scope)]
@@ -28,7 +29,8 @@ pub struct Term {
 pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, guard: BoolVar, terms: Vec<Term>, window: Period) {
     let may_be_negative = terms.iter().map(|term| engine.min(term.height) < 0).collect();
     let (parts, events, stretches, patience) = Default::default();
-    engine.post_if(guard, Profile { terms, window, may_be_negative, parts, events, stretches, patience });
+    let profile = Profile { terms: terms.clone(), window, may_be_negative, parts, events, stretches, patience };
+    Levels::plan(engine, guard, terms.into_iter(), (0.into(), window), |engine| engine.post_if(guard, profile));
 }
 
 #[derive(Scope)]
@@ -142,7 +144,11 @@ impl Profile {
     /// Narrows a term by the stretches of `core`, the part of the window that is certain.
     fn narrow(&self, cx: &mut impl Domains, index: usize, core: (i64, i64)) -> Outcome {
         let (Term { period, height }, part) = (self.terms[index], self.parts[index]);
+        if cx.is_true(period.present) && cx.is_fixed(period.from) && cx.is_fixed(period.to) {
+            return Ok(());
+        }
         let reach = self.within((core.0.max(cx.min(period.from)), core.1.min(cx.max(period.to))));
+        cx.spend(reach.size_hint().0.saturating_sub(256) / 4);
         if part.height > 0 {
             let too_high = |stretch: &Stretch| stretch.height + part.height > 0;
             let blocked = reach.filter(too_high).filter(|stretch| !part.covers((stretch.from, stretch.to)));
@@ -229,7 +235,7 @@ impl Constraint for Profile {
             if moves_times && peak.height + self.parts[index].height.abs() > 0 {
                 self.narrow(cx, index, core)?;
             }
-            if cx.max(height) > self.parts[index].height - peak.height {
+            if !cx.is_fixed(height) && cx.max(height) > self.parts[index].height - peak.height {
                 self.limit_height(cx, index, core)?;
             }
         }

@@ -7,6 +7,7 @@ use tenon_engine::Engine;
 use tenon_plugin::prelude::*;
 
 use crate::linear::{self, Sum};
+use crate::planning;
 
 /// A sequence of intervals with their types. Only at the root.
 pub fn new_sequence<const LEARN: bool>(
@@ -24,7 +25,10 @@ pub fn new_sequence<const LEARN: bool>(
         Member { interval, kind, ranks: [rank, back] }
     });
     let sequence = Sequence { members: members.collect(), count, timed };
-    engine.post(Ranks { sequence: sequence.clone(), is_full, owners: Vec::new() });
+    let ranks = Ranks { sequence: sequence.clone(), is_full, owners: Vec::new() };
+    // The order of a timed sequence follows from its times, all at once.
+    let places = Vec::from_iter(sequence.members.iter().map(|member| member.ranks[0]).filter(|_| is_full && !timed));
+    planning::Values::plan(engine, BoolVar::TRUE, &places, (None, None), |engine| engine.post(ranks));
     Ok(sequence)
 }
 

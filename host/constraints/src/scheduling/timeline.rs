@@ -11,6 +11,7 @@ use tenon_plugin::prelude::*;
 use tenon_plugin::symbolic::{Dilemma, Slopes};
 
 use super::disjunctive::symbolic::neighbours;
+use crate::planning::{Kind, Stretches};
 
 /// The least time between a member of one type and any later one of another.
 #[derive(Clone, Default)]
@@ -22,6 +23,17 @@ pub struct Gaps {
 }
 
 impl Gaps {
+    /// The longest gap.
+    pub fn widest(&self) -> i64 {
+        self.cells.iter().copied().max().unwrap_or(0)
+    }
+
+    /// The gap from one type to another, if the matrix has both.
+    pub fn get(&self, from: i64, to: i64) -> Option<i64> {
+        let [from, to] = [from, to].map(|kind| usize::try_from(kind).ok().filter(|&kind| kind < self.width));
+        Some(self.cells[from? * self.width + to?])
+    }
+
     /// The gap from `a` to a later `b`.
     #[inline]
     pub fn between(&self, a: &Member, b: &Member) -> i64 {
@@ -31,8 +43,15 @@ impl Gaps {
 
 /// While `guard` is true, each member ends, plus the gap, no later than every later one starts.
 pub fn post<const LEARN: bool>(engine: &mut Engine<LEARN>, guard: BoolVar, sequence: Sequence, gaps: Gaps) {
-    let widest = gaps.cells.iter().copied().max().unwrap_or(0);
-    engine.post_if(guard, Timeline { sequence, gaps, widest, sweep: Sweep::default() });
+    let items: Vec<_> =
+        sequence.members.iter().map(|member| (member.interval.into(), Kind::Member(member.kind))).collect();
+    let timeline = Timeline { sequence, gaps: gaps.clone(), widest: gaps.widest(), sweep: Sweep::default() };
+    if !engine.is_large(items.len()) {
+        return engine.post_if(guard, timeline);
+    }
+    let planner = Stretches::new(items, gaps);
+    let parts = planner.parts();
+    engine.planned(guard, planner, parts, |engine| engine.post_if(guard, timeline));
 }
 
 #[derive(Scope)]

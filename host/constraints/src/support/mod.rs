@@ -1,10 +1,12 @@
 //! What several global constraints need: words of values, reasons that serve many deductions, and a brake.
 
 mod bits;
+mod obstacles;
 mod reasons;
 mod sparing;
 
 pub use bits::{ones, window};
+pub use obstacles::Obstacles;
 pub use reasons::{Shared, SharedReasons, push_within};
 pub use sparing::{Redundant, Sparing};
 use tenon_plugin::prelude::*;

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use tenon_constraints::distribute;
 use tenon_constraints::linear::{self, Sum};
+use tenon_constraints::loads;
 use tenon_constraints::n_values::NValues;
 use tenon_constraints::pack;
 use tenon_plugin::{Atom, BoolVar, IntVar, Negated, Post, Read};
@@ -70,7 +71,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             let used = takers.into_values().map(|atoms| Ok(self.any(atoms)?.as_int())).collect::<Posted<Vec<_>>>()?;
             linear::post_equal(self.engine, BoolVar::TRUE, Sum::of(used, count))?;
         }
-        self.engine.post(NValues::new(xs, count));
+        NValues::new(xs, count).post(self.engine);
         Ok(Number { value: count, defined })
     }
 
@@ -81,6 +82,9 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         counts: Vec<(i64, IntVar)>,
         positive: bool,
     ) -> Posted {
+        if positive && loads::is_better(self.engine, xs.len(), counts.len()) {
+            return self.many_counts(guard, xs, counts);
+        }
         let mut wrong = vec![(!guard).atom()];
         for &(value, count) in &counts {
             let mut sum = self.weight_of(value, xs.iter().map(|&x| (1, x)))?;
@@ -99,24 +103,40 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         self.balance_counts(guard, xs, counts)
     }
 
+    /// One propagator for all counts, where Booleans for the pairs of a variable and a value would be too many.
+    fn many_counts(&mut self, guard: BoolVar, xs: Vec<IntVar>, mut counts: Vec<(i64, IntVar)>) -> Posted {
+        counts.sort_unstable();
+        for pair in counts.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+            linear::post_equal(self.engine, guard, Sum::difference(pair[0].1, pair[1].1))?;
+        }
+        counts.dedup_by_key(|count| count.0);
+        self.total_counts(guard, &xs, &counts)?;
+        loads::post(self.engine, guard, xs.into_iter().map(|x| (1, x)).collect(), counts, |_| ());
+        Ok(())
+    }
+
     /// Reasons over the counts of several values at once. While `guard` is true, each is right by itself.
     pub(crate) fn balance_counts(&mut self, guard: BoolVar, xs: Vec<IntVar>, mut counts: Vec<(i64, IntVar)>) -> Posted {
         counts.sort_unstable();
         counts.dedup_by_key(|count| count.0);
         if counts.len() > 1 {
-            // The counts add up to between the variables that must take a listed value and those that can.
-            let listed: IntSet = counts.iter().map(|count| count.0).collect();
-            let unlisted = listed.complement();
-            let meeting = |set: &IntSet| {
-                xs.iter().filter(|&&x| self.engine.ranges(x).any(|(low, high)| set.meets(low, high))).count() as i64
-            };
-            let (least, most) = (xs.len() as i64 - meeting(&unlisted), meeting(&listed));
-            let total = |bound: i64| Sum::of(counts.iter().map(|count| count.1), bound.into());
-            linear::post_at_most(self.engine, guard, total(most))?;
-            linear::post_at_most(self.engine, guard, total(least).negated())?;
+            self.total_counts(guard, &xs, &counts)?;
             self.engine.post_if(guard, distribute::filter(xs, counts));
         }
         Ok(())
+    }
+
+    /// The counts of distinct values add up to between the variables that must take one of them and those that can.
+    fn total_counts(&mut self, guard: BoolVar, xs: &[IntVar], counts: &[(i64, IntVar)]) -> Posted {
+        let listed: IntSet = counts.iter().map(|count| count.0).collect();
+        let unlisted = listed.complement();
+        let meeting = |set: &IntSet| {
+            xs.iter().filter(|&&x| self.engine.ranges(x).any(|(low, high)| set.meets(low, high))).count() as i64
+        };
+        let (least, most) = (xs.len() as i64 - meeting(&unlisted), meeting(&listed));
+        let total = |bound: i64| Sum::of(counts.iter().map(|count| count.1), bound.into());
+        linear::post_at_most(self.engine, guard, total(most))?;
+        Ok(linear::post_at_most(self.engine, guard, total(least).negated())?)
     }
 
     pub(super) fn pack(
@@ -135,6 +155,12 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             return Ok(());
         }
         items.iter().try_for_each(|item| self.confine(guard, item.1, &IntSet::range(0, loads.len() as i64 - 1)))?;
+        if loads::is_better(self.engine, items.len(), loads.len()) {
+            linear::post_equal(self.engine, guard, Sum::of(loads.iter().copied(), (total as i64).into()))?;
+            let (bins, filter) = ((0..).zip(loads.iter().copied()).collect(), pack::filter(items.clone(), loads));
+            loads::post(self.engine, guard, items, bins, |engine| engine.post_if(guard, filter));
+            return Ok(());
+        }
         for (bin, &load) in (0..).zip(&loads) {
             let mut sum = self.weight_of(bin, items.iter().copied())?;
             sum.terms.push((-1, load));
@@ -173,7 +199,9 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
     ) -> Posted {
         let members = xs.iter().map(|&x| self.membership(x, values)).collect::<Posted<Vec<_>>>()?;
         let mut totals = vec![IntVar::constant(0)];
-        for (count, &member) in (1..).zip(&members) {
+        // Each member that is fixed moves all later totals, which in a long list is not worth it.
+        let has_totals = window > MAX_WINDOW || !self.engine.is_large(members.len());
+        for (count, &member) in (1..).zip(&members).filter(|_| has_totals) {
             let (before, after) = (totals[totals.len() - 1], self.engine.new_var(0, count));
             for (when, step) in [(BoolVar::TRUE, 0), (member, 1)] {
                 linear::post_at_most(self.engine, when, Sum::difference(before + step, after))?;
@@ -185,7 +213,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
         }
         let mut broken = vec![(!guard).atom()];
         for (start, inside) in members.windows(window).enumerate() {
-            let mut counts = vec![Sum::difference(totals[start + window], totals[start])];
+            let mut counts = Vec::from_iter(has_totals.then(|| Sum::difference(totals[start + window], totals[start])));
             counts.extend((window <= MAX_WINDOW).then(|| Sum::of(inside.iter().map(|b| b.as_int()), 0.into())));
             let not_above = counts.iter().map(|count| count.clone().plus(-i128::from(high)));
             let not_below = counts.iter().map(|count| count.clone().negated().plus(low.into()));

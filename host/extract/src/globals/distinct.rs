@@ -60,7 +60,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             };
             match (positive, sorted.windows(2).any(is_near)) {
                 (true, true) => self.engine.add_clause([(!guard).atom()])?,
-                (true, false) => self.engine.post_if(guard, MinDistance::new(xs, distance)),
+                (true, false) => MinDistance::new(xs, distance).post(self.engine, guard),
                 (false, _) => self.engine.post_if(guard, Negated(MinDistance::new(xs, distance))),
             }
             return Ok(());

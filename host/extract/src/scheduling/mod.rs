@@ -13,14 +13,15 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use tenon_constraints::linear::{self, Sum};
 use tenon_constraints::scheduling::calendar::{self, Calendar};
-use tenon_constraints::scheduling::{self, Time, period};
+use tenon_constraints::scheduling::period::{Avoiding, Period, Times};
+use tenon_constraints::scheduling::{self, Time};
 use tenon_plugin::scheduling::Side;
 use tenon_plugin::{BoolVar, Domains, IntVar, Interval, Read};
 
 pub use resources::State;
 
 use super::{Extractor, Number, Posted};
-use tenon_model::{Expr, IntervalId, Measure, Point, Scheduling};
+use tenon_model::{Expr, IntSet, IntervalId, Measure, Point, Scheduling};
 
 /// What extraction remembers, so as to make it once.
 #[derive(Default)]
@@ -30,11 +31,14 @@ pub struct Notes {
     /// Whether one view is at most another.
     comparisons: FxHashMap<(IntVar, IntVar), BoolVar>,
     sequences: Vec<sequences::Notes>,
+    /// The ranges of each set of forbidden times, by its address in the model.
+    times: FxHashMap<usize, Times>,
+    avoiding: Avoiding,
 }
 
 impl<const LEARN: bool> Extractor<'_, LEARN> {
     pub(super) fn scheduling_variables(&mut self) -> Posted {
-        let mut calendars = FxHashMap::default();
+        let (mut calendars, mut paced) = (FxHashMap::default(), Vec::new());
         for (a, named) in self.model.intervals.iter().zip(self.named_starts()) {
             let length = meet(a.length, a.size);
             let interval = match a.intensity.as_ref().filter(|steps| !steps.is_empty()) {
@@ -50,13 +54,16 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
                     }
                 }
                 Some(steps) => {
-                    let calendar = calendars.entry(Arc::clone(steps)).or_insert_with(|| Rc::new(Calendar::new(steps)));
-                    self.calendar_interval(a, Rc::clone(calendar))?
+                    let calendar = calendars.entry(steps.as_ptr()).or_insert_with(|| Rc::new(Calendar::new(steps)));
+                    let interval = self.calendar_interval(a, Rc::clone(calendar))?;
+                    paced.push((interval, Rc::clone(calendar)));
+                    interval
                 }
                 None => scheduling::new_interval(self.engine, a.optional, [a.start, a.end, length])?,
             };
             self.mapping.intervals.push(interval);
         }
+        calendar::plan(self.engine, paced);
         self.sequence_variables()
     }
 
@@ -204,20 +211,25 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
             }
             Scheduling::NoOverlap(intervals) => self.no_overlap(intervals)?,
             Scheduling::ForbidStart { interval, times } => {
-                let start = self.interval(*interval).start;
-                times.ranges().iter().try_for_each(|&(first, last)| self.engine.remove_range(start, first, last))?;
+                let (present, start) = self.time((Point::Start, *interval));
+                self.avoid(Period::moment(present, start), times)?;
             }
             Scheduling::ForbidEnd { interval, times } => {
-                let moment = self.interval(*interval).end - 1;
-                times.ranges().iter().try_for_each(|&(first, last)| self.engine.remove_range(moment, first, last))?;
+                let (present, end) = self.time((Point::End, *interval));
+                self.avoid(Period::moment(present, end - 1), times)?;
             }
-            Scheduling::ForbidExtent { interval, times } => {
-                let interval = self.interval(*interval);
-                period::post_breaks(self.engine, interval, times.ranges())?;
+            Scheduling::ForbidExtent { interval, times } => self.avoid(self.interval(*interval).into(), times)?,
+            Scheduling::State { function, uses } if self.has_many_pairs(uses.len()) => {
+                self.many_states(*function, uses, numbers)?;
             }
             _ => return Ok(false),
         }
         Ok(true)
+    }
+
+    fn avoid(&mut self, period: Period, times: &Arc<IntSet>) -> Posted {
+        let breaks = self.schedule.times.entry(Arc::as_ptr(times).addr()).or_insert_with(|| times.ranges().into());
+        Ok(self.schedule.avoiding.post(self.engine, period, breaks)?)
     }
 }
 

@@ -63,6 +63,7 @@ impl<const LEARN: bool> Extractor<'_, LEARN> {
     /// Posts the machines, and the disjunctions that hide in capacities.
     pub(crate) fn finish_scheduling(&mut self, ordered: Option<&[bool]>) -> Posted {
         self.scheduling.ordered = ordered.map(Vec::from);
+        std::mem::take(&mut self.schedule.avoiding).plan(self.engine);
         for (source, mut members) in std::mem::take(&mut self.scheduling.machines) {
             self.engine.source = source;
             members.retain(|&a| !self.engine.is_absent(self.mapping.intervals[a]));

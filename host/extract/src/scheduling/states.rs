@@ -1,16 +1,22 @@
 //! State functions.
 //!
 //! The course that is in a state only where one is demanded meets all demands if any course does. So the
-//! function needs no variable: each two demands are compatible, or keep apart.
+//! function needs no variable: each two demands are compatible, or keep apart. With many demands, one propagator
+//! sees to that.
 
 use tenon_constraints::element;
 use tenon_constraints::linear::Sum;
+use tenon_constraints::scheduling::states;
+use tenon_constraints::scheduling::timeline::Gaps;
 use tenon_plugin::{BoolVar, IntVar, Post, Read};
 
 use super::claims::Claim;
 use super::decompose::Plain;
 use crate::{Extractor, Order, Posted};
 use tenon_model::{LIMIT, Rows, StateId, StateUse, Window};
+
+/// The most uses of a function whose pairs get variables.
+const MAX_PAIRED: usize = 200;
 
 /// A demand for one state.
 #[derive(Clone, Copy)]
@@ -23,6 +29,38 @@ struct Demand {
 }
 
 impl<const LEARN: bool> Extractor<'_, LEARN> {
+    pub(super) fn has_many_pairs(&self, uses: usize) -> bool {
+        uses > MAX_PAIRED || self.engine.is_large(uses)
+    }
+
+    /// Posts the propagator. `states` has the state of each use that names one.
+    pub(super) fn many_states(&mut self, function: StateId, uses: &[(Window, StateUse)], states: &[IntVar]) -> Posted {
+        let transitions = self.model.states[function.index()].transitions.as_ref();
+        let last = transitions.map_or(LIMIT, |rows| rows.count() as i64 - 1);
+        let (mut states, mut demands) = (states.iter(), Vec::new());
+        for &(window, usage) in uses {
+            let demand = match usage {
+                StateUse::Equal(_) => {
+                    let state = *states.next().expect("each such use has an operand");
+                    let known = self.all([state.at_least(0), state.at_most(last)])?;
+                    if !self.engine.is_true(known) {
+                        let during = self.plain_window(window)?;
+                        let claim = Claim::Any(vec![during.is_empty(), known.into()]).given([during.present]);
+                        self.claim(BoolVar::TRUE, claim, true)?;
+                    }
+                    states::Demand::Equal(state)
+                }
+                StateUse::Within(low, high) => states::Demand::Within(low, high),
+                StateUse::NoState => states::Demand::Within(1, 0),
+            };
+            demands.push((self.period(window), demand));
+        }
+        let gaps =
+            transitions.map_or_else(Gaps::default, |rows| Gaps { cells: rows.cells().clone(), width: rows.width() });
+        states::post(self.engine, demands, gaps);
+        Ok(())
+    }
+
     /// `states` has the state of each use that names one. If `required`, a part may be posted at once.
     pub(super) fn state_claim(
         &mut self,

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use tenon_model::Rows;
+use tenon_model::{IntSet, Rows};
 
 use super::convert::Operands;
 use super::keys::Keys;
@@ -24,6 +24,8 @@ pub struct List {
     pub operands: OnceCell<Box<Operands>>,
     /// Likewise as a table, with which of its columns hold symbols.
     pub rows: OnceCell<Box<(Vec<bool>, Rows)>>,
+    /// Likewise as a set of times.
+    pub times: OnceCell<Arc<IntSet>>,
 }
 
 /// How many items `value` adds to a collection that holds it.
@@ -42,7 +44,15 @@ impl List {
             return Err(too_many());
         }
         let is_key = items.iter().all(Value::is_key);
-        Ok(Rc::new(Self { items, depth, weight, is_key, operands: OnceCell::new(), rows: OnceCell::new() }))
+        Ok(Rc::new(Self {
+            items,
+            depth,
+            weight,
+            is_key,
+            operands: OnceCell::new(),
+            rows: OnceCell::new(),
+            times: OnceCell::new(),
+        }))
     }
 }
 

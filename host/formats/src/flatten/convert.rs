@@ -173,7 +173,6 @@ impl Flattener {
     pub(super) fn rows(&mut self, collection: &Value, are_symbols: &[bool]) -> Result<Rows> {
         let known = collection.stored().and_then(|list| list.rows.get());
         if let Some(known) = known.filter(|known| known.0 == are_symbols) {
-            self.steps += known.1.cells().len() as u64 / 16;
             return Ok(known.1.clone());
         }
         let (list, width, mut cells) = (self.items(collection)?, are_symbols.len(), Vec::new());

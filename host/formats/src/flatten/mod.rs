@@ -71,6 +71,7 @@ pub fn flatten(document: &Document, data: &Data, callees: &[Signature], question
         symbols: Keys::default(),
         members: FxHashSet::default(),
         selections: FxHashMap::default(),
+        calendars: FxHashMap::default(),
         partial_conditions: FxHashSet::default(),
         constants: [None; 256],
         steps: 0,
@@ -115,6 +116,8 @@ struct Flattener {
     members: FxHashSet<(SequenceId, IntervalId)>,
     /// What each subscript with variables chooses from, so that its uses share one list.
     selections: FxHashMap<Selector, Selection>,
+    /// The intensities by the address of their rows, so that the intervals of one calendar share it.
+    calendars: FxHashMap<usize, (tenon_model::Rows, variables::Steps)>,
     /// The numbers of [`logic::Sort::PartialCondition`].
     partial_conditions: FxHashSet<Expr>,
     /// Recent constants by their lowest byte, which spares them the search among all nodes.

@@ -12,7 +12,7 @@ use super::value::Value;
 use crate::document::{Document, Field, IntervalFields, Var};
 use crate::error::{Error, Result, bail};
 
-type Steps = Arc<[(i64, i64)]>;
+pub type Steps = Arc<[(i64, i64)]>;
 
 /// The values of those fields of a declaration that are the same for all its members.
 #[derive(Default)]
@@ -120,6 +120,9 @@ impl Flattener {
     fn intensity(&mut self, value: &Value) -> Result<Steps> {
         let explain = |error: Error| error.help("an intensity is a list of `(time, percent)` steps");
         let rows = self.rows(value, &[false, false]).map_err(explain)?;
+        if let Some((_, known)) = self.calendars.get(&rows.cells().as_ptr().addr()) {
+            return Ok(known.clone());
+        }
         let steps: Steps = rows.iter().map(|row| (row[0], row[1])).collect();
         self.cells += 2 * steps.len() as u64;
         if let Some(pair) = steps.windows(2).find(|pair| pair[0].0 >= pair[1].0) {
@@ -127,7 +130,7 @@ impl Flattener {
         }
         match steps.iter().find(|step| !(0..=100).contains(&step.1)) {
             Some((_, percent)) => bail!("an intensity is a percentage in 0..=100, not {percent}"),
-            None => Ok(steps),
+            None => Ok(self.calendars.entry(rows.cells().as_ptr().addr()).or_insert((rows, steps)).1.clone()),
         }
     }
 

@@ -7,6 +7,7 @@ mod cycles;
 mod forms;
 mod formulas;
 mod globals;
+mod large;
 mod ranges;
 mod reals;
 mod resources;

@@ -37,15 +37,21 @@ pub fn holds(global: &Global, all: &impl Fn(&[Expr]) -> Option<Vec<i128>>) -> Op
         }
         Global::PathLength { next, lengths, transit } => {
             let (next, lengths) = (positions(all(next)?, lengths.len())?, all(lengths)?);
-            let ends =
-                |from| std::iter::successors(Some(from), |&i| next.get(i).copied()).nth(next.len() + 1).is_none();
+            // With distinct successors, the routes that reach an end are those from the nodes that nothing precedes.
+            let entered: BTreeSet<_> = next.iter().copied().collect();
+            let route = |first| std::iter::successors(Some(first), |&i| next.get(i).copied()).count();
+            let all_end =
+                || (0..lengths.len()).filter(|i| !entered.contains(i)).map(route).sum::<usize>() == lengths.len();
             let long_enough = |(i, &j): (usize, &usize)| lengths[i] + i128::from(transit.row(i)[j]) <= lengths[j];
-            distinct(next.iter()) && (0..next.len()).all(ends) && next.iter().enumerate().all(long_enough)
+            entered.len() == next.len() && all_end() && next.iter().enumerate().all(long_enough)
         }
-        Global::Sequence { xs, values, window, low, high } => all(xs)?.windows(*window).all(|window| {
-            let count = window.iter().filter(|&&x| x.try_into().is_ok_and(|x| values.contains(x))).count();
-            (*low..=*high).contains(&(count as i64))
-        }),
+        Global::Sequence { xs, values, window, low, high } => {
+            let mut totals = vec![0];
+            for x in all(xs)? {
+                totals.push(totals[totals.len() - 1] + i64::from(x.try_into().is_ok_and(|x| values.contains(x))));
+            }
+            totals.windows(window + 1).all(|totals| (*low..=*high).contains(&(totals[*window] - totals[0])))
+        }
         Global::Regular { xs, transitions, start, accepting } => {
             let step = |states: BTreeSet<i64>, x: i128| {
                 let taken = transitions.iter().filter(|row| states.contains(&row[0]) && i128::from(row[1]) == x);
@@ -65,14 +71,22 @@ pub fn holds(global: &Global, all: &impl Fn(&[Expr]) -> Option<Vec<i128>>) -> Op
             sums == all(loads)?
         }
         Global::ValuePrecedence { values, xs } => {
-            let xs = all(xs)?;
-            let first = |value: i64| xs.iter().position(|&x| x == value.into());
+            let firsts: BTreeMap<_, _> = all(xs)?.into_iter().enumerate().rev().map(|(i, x)| (x, i)).collect();
+            let first = |value: i64| firsts.get(&value.into()).copied();
             values.windows(2).all(|pair| first(pair[1]).is_none_or(|later| first(pair[0]).is_some_and(|i| i < later)))
         }
         Global::NoOverlap2d { xs, ys, widths, heights } => {
             let (xs, ys, widths, heights) = (all(xs)?, all(ys)?, all(widths)?, all(heights)?);
             let before = |a: usize, b: usize| xs[a] + widths[a] <= xs[b] || ys[a] + heights[a] <= ys[b];
-            (0..xs.len()).all(|a| (0..a).all(|b| before(a, b) || before(b, a)))
+            // Along the longer axis, a rectangle only needs comparing with those that start before it ends.
+            let spread = |starts: &[i128]| starts.iter().max().zip(starts.iter().min()).map(|(high, low)| high - low);
+            let (starts, sizes) = if spread(&xs) > spread(&ys) { (&xs, &widths) } else { (&ys, &heights) };
+            let mut order: Vec<_> = (0..xs.len()).collect();
+            order.sort_by_key(|&a| starts[a]);
+            order.iter().enumerate().all(|(place, &a)| {
+                let mut near = order[place + 1..].iter().take_while(|&&b| starts[b] < starts[a] + sizes[a]);
+                near.all(|&b| before(a, b) || before(b, a))
+            })
         }
     })
 }

@@ -101,6 +101,8 @@ pub struct Evaluation<'a> {
     pub solution: &'a Solution,
     /// A real number is kept as its bits.
     values: Vec<i128>,
+    /// By sequence.
+    members: Vec<schedule::Members>,
 }
 
 /// Stands for a value that is undefined. So is a result beyond 127 bits, which extraction has refused beforehand.
@@ -109,7 +111,9 @@ const UNDEFINED: i128 = i128::MIN;
 impl<'a> Evaluation<'a> {
     /// Evaluates every node. The assignment respects the declarations.
     pub fn new(model: &'a Model, solution: &'a Solution, judge: &mut impl Judge) -> Self {
-        let mut this = Self { model, solution, values: Vec::with_capacity(model.exprs.nodes().len()) };
+        let orders = model.sequences.iter().zip(&solution.sequences);
+        let members = orders.map(|(sequence, order)| schedule::members(sequence, order)).collect();
+        let mut this = Self { model, solution, members, values: Vec::with_capacity(model.exprs.nodes().len()) };
         for node in model.exprs.nodes() {
             let value = match node {
                 Node::Call(call) => {

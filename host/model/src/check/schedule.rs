@@ -15,10 +15,12 @@ pub fn interval_fits(interval: &Interval, placement: Option<Placement>) -> bool 
         return false;
     }
     // Each step changes the rate for the rest of the interval.
-    let mut work = 100 * i128::from(end - start);
-    let mut rate = 100;
-    for &(time, percent) in interval.intensity.as_deref().unwrap_or_default() {
-        work += i128::from(percent - rate) * i128::from(end - time.clamp(start, end));
+    let steps = interval.intensity.as_deref().unwrap_or_default();
+    let (before, later) = steps.split_at(steps.partition_point(|step| step.0 <= start));
+    let mut rate = before.last().map_or(100, |step| step.1);
+    let mut work = i128::from(rate) * i128::from(end - start);
+    for &(time, percent) in later.iter().take_while(|step| step.0 < end) {
+        work += i128::from(percent - rate) * i128::from(end - time);
         rate = percent;
     }
     within(size, interval.size) && work / 100 == size.into()
@@ -49,13 +51,24 @@ pub fn neighbour(neighbour: &Neighbour, values: &Evaluation) -> i64 {
     other.map_or(neighbour.at_edge, |&other| type_of(values, neighbour.sequence, other))
 }
 
+/// The rank and the type of each present member of a sequence.
+pub type Members = BTreeMap<IntervalId, (usize, i64)>;
+
+pub fn members(sequence: &Sequence, order: &[IntervalId]) -> Members {
+    let types: BTreeMap<_, _> = sequence.intervals.iter().zip(&sequence.types).collect();
+    order
+        .iter()
+        .enumerate()
+        .map(|(rank, member)| (*member, (rank, types.get(member).map_or(0, |&&kind| kind))))
+        .collect()
+}
+
 fn rank(values: &Evaluation, sequence: SequenceId, interval: IntervalId) -> Option<usize> {
-    values.solution.sequences[sequence.index()].iter().position(|&member| member == interval)
+    values.members[sequence.index()].get(&interval).map(|member| member.0)
 }
 
 fn type_of(values: &Evaluation, sequence: SequenceId, interval: IntervalId) -> i64 {
-    let Sequence { intervals, types } = &values.model.sequences[sequence.index()];
-    intervals.iter().position(|&member| member == interval).map_or(0, |position| types[position])
+    values.members[sequence.index()].get(&interval).map_or(0, |member| member.1)
 }
 
 fn time(point: Point, placement: Placement) -> i64 {
@@ -92,7 +105,12 @@ pub fn holds(constraint: &Scheduling, values: &Evaluation) -> Option<bool> {
             let spans: Vec<_> = order.iter().filter_map(ends).collect();
             let Some(gaps) = gaps else { return Some(spans.windows(2).all(|pair| pair[0].1 <= pair[1].0)) };
             let types: Vec<_> = order.iter().map(|&member| type_of(values, *sequence, member) as usize).collect();
-            (0..order.len()).all(|b| (0..b).all(|a| spans[a].1 + gaps.row(types[a])[types[b]] <= spans[b].0))
+            // Once neighbours are in order, ends rise, so the first member that is far enough away ends the search.
+            let widest = gaps.cells().iter().copied().max().unwrap_or(0);
+            (0..order.len()).all(|b| {
+                let mut near = (0..b).rev().take_while(|&a| spans[a].1 + widest > spans[b].0);
+                near.all(|a| spans[a].1 + gaps.row(types[a])[types[b]] <= spans[b].0)
+            })
         }
         Scheduling::First(sequence, a) => rank(values, *sequence, *a).is_none_or(|rank| rank == 0),
         Scheduling::Last(sequence, a) => {
@@ -158,29 +176,38 @@ fn profile(parts: &[CumulPart], values: &Evaluation) -> Option<Vec<(i64, i128)>>
 
 /// The course that is in a state only where one is demanded meets the uses if any course does.
 fn states_agree(transitions: Option<&Rows>, uses: &[(Window, StateUse)], values: &Evaluation) -> Option<bool> {
-    let mut agree = true;
+    let mut stretches = Vec::new();
     for &(window, usage) in uses {
-        let StateUse::Equal(state) = usage else { continue };
-        let (state, (from, to)) = (values.number(state)?, stretch(window, values));
-        let known = |state: i64| state >= 0 && transitions.is_none_or(|rows| state < rows.count() as i64);
-        agree &= from >= to || known(state);
-        for &(other_window, other) in uses {
-            let (other_from, other_to) = stretch(other_window, values);
-            let apart = to <= other_from || other_to <= from;
-            agree &= from >= to
-                || other_from >= other_to
-                || match other {
-                    StateUse::NoState => apart,
-                    StateUse::Within(low, high) => apart || (low..=high).contains(&state),
-                    StateUse::Equal(other) => {
-                        let other = values.number(other)?;
-                        let gap = |a: i64, b: i64| transitions.map_or(0, |rows| rows.row(a as usize)[b as usize]);
-                        other == state
-                            || (known(state) && known(other))
-                                && (to + gap(state, other) <= other_from || other_to + gap(other, state) <= from)
-                    }
-                };
-        }
+        let state = if let StateUse::Equal(state) = usage { Some(values.number(state)?) } else { None };
+        let (from, to) = stretch(window, values);
+        stretches.extend((from < to).then_some((from, to, state, usage)));
     }
-    Some(agree)
+    let is_known = |state: i64| state >= 0 && transitions.is_none_or(|rows| state < rows.count() as i64);
+    if !stretches.iter().filter_map(|stretch| stretch.2).all(is_known) {
+        return Some(false);
+    }
+    stretches.sort_by_key(|stretch| stretch.0);
+    let gap = |a: i64, b: i64| transitions.map_or(0, |rows| rows.row(a as usize)[b as usize]);
+    let widest = transitions.and_then(|rows| rows.cells().iter().copied().max()).unwrap_or(0);
+    let allows = |usage, state| matches!(usage, StateUse::Within(low, high) if (low..=high).contains(&state));
+    // Of the earlier stretches, those that may be too near. Of two that ask the same, only the later end matters.
+    let mut recent: Vec<(i64, Option<i64>, StateUse)> = Vec::new();
+    for (from, mut to, state, usage) in stretches {
+        let agrees = |&(end, earlier, its_usage): &(i64, Option<i64>, StateUse)| match (earlier, state) {
+            (Some(earlier), Some(state)) => earlier == state || end + gap(earlier, state) <= from,
+            (Some(earlier), None) => end <= from || allows(usage, earlier),
+            (None, Some(state)) => end <= from || allows(its_usage, state),
+            (None, None) => true,
+        };
+        if !recent.iter().all(agrees) {
+            return Some(false);
+        }
+        recent.retain(|&(end, earlier, its_usage)| {
+            let is_same = earlier == state && (state.is_some() || its_usage == usage);
+            to = if is_same { to.max(end) } else { to };
+            !is_same && end + widest > from
+        });
+        recent.push((to, state, usage));
+    }
+    Some(true)
 }

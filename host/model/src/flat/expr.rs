@@ -113,6 +113,25 @@ pub struct Lookup {
 }
 
 impl Node {
+    /// A hash that leaves out the constants which many nodes share. Comparing those only takes their addresses.
+    fn quick_hash(&self) -> u64 {
+        match self {
+            Self::Global(global) => match &**global {
+                Global::Table { xs, rows } | Global::Forbidden { xs, rows } => {
+                    FxBuildHasher.hash_one((xs, rows.count()))
+                }
+                _ => FxBuildHasher.hash_one(self),
+            },
+            Self::Scheduling(constraint) => match &**constraint {
+                Scheduling::ForbidStart { interval, times }
+                | Scheduling::ForbidEnd { interval, times }
+                | Scheduling::ForbidExtent { interval, times } => FxBuildHasher.hash_one((interval, times.bounds())),
+                _ => FxBuildHasher.hash_one(self),
+            },
+            _ => FxBuildHasher.hash_one(self),
+        }
+    }
+
     /// Calls `visit` on each expression that this node is built on.
     pub fn operands(&self, visit: &mut impl FnMut(Expr)) {
         match self {
@@ -184,7 +203,7 @@ impl Exprs {
             }
         }
         let spread = |half: u32| u64::from(half) << 32 | u64::from(half);
-        let half = FxBuildHasher.hash_one(node) as u32;
+        let half = node.quick_hash() as u32;
         let same = |&(expr, other): &(Expr, u32)| other == half && self.nodes[expr.index()] == *node;
         let found = self.known.find(spread(half), same).map(|entry| entry.0);
         if found.is_none() {

@@ -112,7 +112,11 @@ impl DefaultBranching {
         engine.effort += (vars.len() - first).min(self.window) as u64 / 4;
         // The times of an interval wait for its presence, which is declared too.
         let ready = vars[first..].iter().filter(|&&x| !engine.is_fixed(x) && engine.is_true(engine.presence(x)));
-        let scored = ready.take(self.window).map(|&x| (engine.size(x) as f32 / (1.0 + self.weight(x) as f32), x));
+        // Deferred propagators leave domains as they were, so comparing many would tell little.
+        let is_stale = vars.get(first).is_some_and(|&x| engine.is_deferred(x));
+        let scored = ready
+            .take(if is_stale { self.window / 16 } else { self.window })
+            .map(|&x| (engine.size(x) as f32 / (1.0 + self.weight(x) as f32), x));
         scored.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, x)| x)
     }
 
@@ -124,7 +128,7 @@ impl DefaultBranching {
         Some(if engine.is_true(present) { x } else { present.as_int() })
     }
 
-    fn split<const LEARN: bool>(&self, engine: &Engine<LEARN>, x: IntVar) -> Atom {
+    fn split<const LEARN: bool>(&self, engine: &mut Engine<LEARN>, x: IntVar) -> Atom {
         let (min, max) = (engine.min(x), engine.max(x));
         let guided =
             self.guide.as_ref().filter(|guide| guide.knows(x.side())).map(|guide| guide.value(x).clamp(min, max));
@@ -135,7 +139,7 @@ impl DefaultBranching {
             Some(value) => x.at_most(value),
             // A domain that is open at its low end is entered near 0.
             None if min <= -tenon_model::INFINITY / 2 && max > min / 2 => x.at_least(max.min(0)),
-            None => x.at_most(min),
+            None => engine.lowest_fit(x),
         }
     }
 }
@@ -161,6 +165,9 @@ impl<const LEARN: bool> Brancher<LEARN> for DefaultBranching {
             }
         };
         self.last = x;
+        if !self.enumerates {
+            engine.defer();
+        }
         Some(Decision { atom: self.split(engine, x), once })
     }
 

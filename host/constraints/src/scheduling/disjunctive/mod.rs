@@ -13,6 +13,10 @@ use tenon_plugin::prelude::*;
 
 use filters::Rule;
 
+use super::period::Period;
+use super::profile::Term;
+use crate::planning::Levels;
+
 /// The most intervals on a machine whose pairs should all have order variables.
 pub const MAX_ORDERED: usize = 64;
 
@@ -40,8 +44,11 @@ pub fn post_pair<const LEARN: bool>(
 
 /// Overload checking, edge finding, detectable precedences and not-first/not-last, in O(n log n) each.
 pub fn post_filters<const LEARN: bool>(engine: &mut Engine<LEARN>, intervals: &[Interval]) {
-    engine.post(filters::Machine::new(intervals, &[Rule::Precedences]));
-    engine.post(filters::Machine::new(intervals, &[Rule::EdgeFinding, Rule::NotLast]));
+    let terms = intervals.iter().map(|&a| Term { period: a.into(), height: 1.into() });
+    Levels::plan(engine, BoolVar::TRUE, terms, (1.into(), Period::ALWAYS), |engine| {
+        engine.post(filters::Machine::new(intervals, &[Rule::Precedences]));
+        engine.post(filters::Machine::new(intervals, &[Rule::EdgeFinding, Rule::NotLast]));
+    });
 }
 
 /// Reasoning on the total length of several intervals, for a machine of at most [`MAX_ORDERED`] whose pairs have

@@ -110,6 +110,7 @@ fn group(args: &mut Args, build: fn(IntervalId, Vec<IntervalId>) -> Scheduling) 
 
 fn forbid(args: &mut Args, build: fn(IntervalId, Arc<IntSet>) -> Scheduling) -> Result<Value> {
     let times = |f: &mut Flattener, times: &Value| match times {
+        _ if let Some(known) = times.stored().and_then(|list| list.times.get()) => Ok(known.clone()),
         // A list may hold ranges, which is how a calendar is written.
         Value::List(_) | Value::Table(_) => {
             let ranges = f.each(times, |_, item| match item {
@@ -117,7 +118,8 @@ fn forbid(args: &mut Args, build: fn(IntervalId, Arc<IntSet>) -> Scheduling) -> 
                 _ => item.as_int().map(|time| vec![(time, time)]).map_err(|_| item.mismatch("a time or a range")),
             })?;
             f.cells += 2 * ranges.len() as u64;
-            Ok(Arc::new(IntSet::from_ranges(ranges.concat())))
+            let set = Arc::new(IntSet::from_ranges(ranges.concat()));
+            Ok(times.stored().map_or(&set, |list| list.times.get_or_init(|| set.clone())).clone())
         }
         _ => f.int_set(times),
     };

@@ -22,6 +22,9 @@ pub const EXIT_STATUSES: &str = "Exit status: 0 a solution; 1 none (infeasible, 
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
+    /// Stop when the process holds this much memory, such as 2GB
+    #[arg(long, global = true, value_name = "SIZE", value_parser = tenon::pipeline::size)]
+    pub memory_limit: Option<u64>,
 }
 
 #[derive(Subcommand)]

@@ -73,6 +73,7 @@ impl Input {
             }
             let stops = Stops::read(document.settings(), &self.model.to_string_lossy()).map_err(Failure::Input)?;
             stops.time.into_iter().for_each(|limit| job.limit_by_default(limit));
+            stops.limits.memory.into_iter().for_each(|bytes| job.limit_memory_by_default(bytes));
         }
         // The data comes before the plugins, so that a mistake in it does not wait for a build.
         let mut data = Data::default();

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use clap::Args;
-use tenon::pipeline::{duration, share, size};
+use tenon::pipeline::{duration, share};
 use tenon_search::Limits;
 
 #[derive(Args, Clone, Default)]
@@ -17,9 +17,6 @@ pub struct LimitArgs {
     /// Stop after this many solutions; when optimising, improving ones
     #[arg(long, value_name = "N")]
     solution_limit: Option<u64>,
-    /// Stop when the process holds this much memory, such as 2GB
-    #[arg(long, value_name = "SIZE", value_parser = size)]
-    memory_limit: Option<u64>,
     /// Stop when the bound is this close to the best value, such as 0.01 or 1%
     #[arg(long, value_name = "SHARE", value_parser = share)]
     gap: Option<f64>,
@@ -34,7 +31,7 @@ impl LimitArgs {
             nodes: self.node_limit,
             failures: self.failure_limit,
             solutions: self.solution_limit,
-            memory: self.memory_limit,
+            memory: crate::process::budget::flag(),
             gap: self.gap,
             stall: self.stall_limit,
         }

@@ -34,7 +34,8 @@ fn run() -> Result<Exit> {
     if let Some(ended) = ampl::run(&std::env::args_os().skip(1).collect::<Vec<_>>()) {
         return ended;
     }
-    let command = Cli::parse().command;
+    let Cli { command, memory_limit } = Cli::parse();
+    process::budget::begin(memory_limit);
     cluster::allow(&command)?;
     commands::run(command)
 }

@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 
 use tenon::pipeline::{Reader, Request};
 use tenon_model::PartialSolution;
-use tenon_search::Problem;
+use tenon_search::{Listener, Problem};
 use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
@@ -47,8 +47,14 @@ impl SolveArgs {
     }
 
     /// Solves until the search ends or `job` is stopped. Flags win over the model's settings.
-    pub fn solve(&self, job: &Job, problem: Problem, start: Option<PartialSolution>) -> Result<()> {
-        job.run(&self.request(start).solve(problem)?);
+    pub fn solve(
+        &self,
+        job: &Job,
+        problem: Problem,
+        start: Option<PartialSolution>,
+        listener: Option<Listener>,
+    ) -> Result<()> {
+        job.run(&Request { listener, ..self.request(start) }.solve(problem)?);
         Ok(())
     }
 

@@ -76,6 +76,11 @@ impl Stdout {
         Ok(Self(file.into()))
     }
 
+    /// The same stream, for a writer that keeps a buffer of its own.
+    pub fn share(&self) -> Result<File> {
+        self.0.try_clone().map_err(cannot_write)
+    }
+
     /// Returns whether anybody is still reading.
     pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<bool> {
         let mut out = BufWriter::with_capacity(1 << 16, &self.0);
@@ -92,6 +97,6 @@ impl Stdout {
     }
 }
 
-fn cannot_write(cause: io::Error) -> Failure {
+pub fn cannot_write(cause: io::Error) -> Failure {
     Failure::Input(format!("cannot write to standard output: {cause}"))
 }

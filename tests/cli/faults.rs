@@ -69,3 +69,11 @@ fn what_a_plugin_prints_stays_out_of_the_json() {
     let ran = place_of_faults("chatter").run("solve m.ron --json").exits(0).says(&["chatter"]);
     assert_eq!(ran.json()["objective"], 5);
 }
+
+#[test]
+fn a_plugin_that_uses_up_memory_is_stopped_and_the_best_solution_kept() {
+    for (how, flags) in [("hoard", "--memory-limit 200MB"), ("gorge", "")] {
+        let result = place_of_faults(how).run(&format!("solve m.ron --json {flags}")).exits(0).json();
+        assert_eq!((&result["stopped"], &result["solutions"]), (&json!("memory_limit"), &json!([{"x": 2}])));
+    }
+}

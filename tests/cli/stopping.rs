@@ -59,3 +59,44 @@ fn a_terminal_shows_live_progress_and_a_pipe_does_not() {
     solving.kill().and_then(|()| solving.wait()).unwrap();
     assert!(shown);
 }
+
+#[test]
+fn the_memory_limit_holds_in_every_command_while_the_model_is_expanded() {
+    let model =
+        r#"Model(vars: {"s[i in 0..<20]": Set("0..<1000000")}, constraints: {"c": "all(card(a) > 0 for a in s)"})"#;
+    let place = Place::with(model);
+    for command in ["solve", "explain"] {
+        let result = place.run(&format!("{command} m.ron --memory-limit 60MB --json")).exits(1).json();
+        assert_eq!((&result["status"], &result["stopped"]), (&json!("unknown"), &json!("memory_limit")));
+    }
+    place.write("none.json", "{}");
+    for command in ["check m.ron", "verify m.ron none.json"] {
+        place.run(&format!("{command} --memory-limit 60MB")).exits(1).says(&["memory limit"]);
+    }
+    place.write("m.ron", model.replace("vars:", r#"settings: (memory_limit: "60MB"), vars:"#));
+    place.run("solve m.ron").exits(1).shows(&["stopped by the memory limit"]);
+}
+
+const COUNTLESS: &str = r#"Model(vars: {"x[i in 0..<60]": Bool}, constraints: {"c": "sum(x) >= 1"})"#;
+
+#[test]
+fn all_solutions_are_written_as_they_are_found_until_nobody_reads() {
+    let place = Place::with(COUNTLESS);
+    let mut solving = place.command("solve m.ron --all").stdout(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(solving.stdout.take().unwrap()).lines().map_while(Result::ok);
+    assert!(lines.any(|line| line == "solution 1000"));
+    drop(lines);
+    assert!(solving.wait().unwrap().success());
+}
+
+#[test]
+fn results_that_are_written_as_they_are_found_are_whole_after_a_stop() {
+    let place = Place::with(COUNTLESS);
+    for file in ["all.json", "all.csv"] {
+        let result = place.run(&format!("solve m.ron --all --json --solution-limit 50 --threads 1 --output {file}"));
+        let result = result.exits(0).json();
+        assert_eq!((&result["stopped"], result["solutions"].as_array().unwrap().len()), (&json!("solution_limit"), 50));
+        assert_eq!(place.run(&format!("verify m.ron {file} --json")).exits(0).json()["solutions"], 50);
+    }
+    assert_eq!(place.read("all.csv").matches("satisfied").count(), 60);
+}

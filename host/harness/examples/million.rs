@@ -9,6 +9,7 @@
 //! `million N FILE` one on another model that has the parameter `n`.
 
 // The allocator of the `tenon` command.
+#[expect(dead_code, reason = "it has no memory limit")]
 #[path = "../../src/process/memory.rs"]
 mod memory;
 

@@ -38,6 +38,7 @@ fn solve(stub: &Path, words: &[OsString]) -> Result<Exit> {
     for text in env::var_os("tenon_options").iter().chain([&words.join(" ".as_ref())]) {
         settings.read(&text.to_string_lossy())?;
     }
+    crate::process::budget::begin(settings.memory_limit);
     let with_suffix = |path: &Path| PathBuf::from([path.as_os_str(), ".nl".as_ref()].join("".as_ref()));
     let file = if has_extension(stub, "nl") && !with_suffix(stub).exists() { stub.into() } else { with_suffix(stub) };
     let (stdout, sol, echo) = (Stdout::take(false)?, Sol::new(file.with_extension("sol"))?, Arc::new(OnceLock::new()));
@@ -104,6 +105,7 @@ fn verdict(model: &Model, report: &Report, stop: Option<Stop>) -> (u32, String) 
         |(index, &value): (usize, &i64)| model.real_objective(index, value).unwrap_or(value as f64).abs() > HUGE;
     let (offset, cause) = match stop {
         Some(Stop::TimeLimit) => (2, "time limit"),
+        Some(Stop::MEMORY) => (0, "memory limit"),
         Some(_) => (1, "interrupted"),
         None => (0, "search ended"),
     };

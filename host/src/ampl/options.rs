@@ -5,7 +5,8 @@ use std::time::Duration;
 use crate::args;
 use crate::failure::{Failure, Result, refuse};
 
-const KEYWORDS: [(&str, &str); 7] = [
+const KEYWORDS: [(&str, &str); 8] = [
+    ("memlimit", "the most memory to hold, such as 2GB (default: no limit)"),
     ("multiobj", "1 optimises all objectives, the first before the second and so on (default 0)"),
     ("objno", "the objective to optimise, from 1; 0 is none (default 1)"),
     ("outlev", "1 also prints the solve message on standard output (default 0)"),
@@ -18,6 +19,7 @@ const KEYWORDS: [(&str, &str); 7] = [
 #[derive(Clone, Default)]
 pub struct Settings {
     pub time_limit: Option<Duration>,
+    pub memory_limit: Option<u64>,
     pub threads: Option<usize>,
     pub seed: Option<u64>,
     pub objective: Option<usize>,
@@ -38,6 +40,7 @@ impl Settings {
             let bad = |why: String| Failure::Input(format!("the option `{keyword}` cannot be `{value}`\n{why}"));
             let number = || value.parse::<u64>().map_err(|_| bad("it takes a whole number, 0 or more".into()));
             match keyword.to_lowercase().as_str() {
+                "memlimit" => self.memory_limit = Some(tenon::pipeline::size(value).map_err(bad)?),
                 "multiobj" => self.is_lexicographic = number()? > 0,
                 "objno" => self.objective = Some(number()? as usize),
                 "outlev" => self.is_verbose = number()? > 0,

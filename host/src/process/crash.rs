@@ -73,13 +73,21 @@ pub fn leave(exit: Exit) -> ! {
     signal_hook::low_level::exit(exit as c_int)
 }
 
+fn is_main_thread() -> bool {
+    this_thread() == MAIN_THREAD.load(SeqCst)
+}
+
 fn this_thread() -> usize {
     // SAFETY: it has no preconditions.
     unsafe { libc::pthread_self() as usize }
 }
 
 extern "C" fn on_signal(signal: c_int) {
-    if this_thread() != MAIN_THREAD.load(SeqCst) {
+    if !is_main_thread() {
+        // Rust aborts when an allocation fails, in Tenon as in a plugin, which has an allocator of its own.
+        if signal == libc::SIGABRT && std::io::Error::last_os_error().raw_os_error() == Some(libc::ENOMEM) {
+            super::budget::note_refusal();
+        }
         park(signal);
     }
     // SAFETY: both are safe in a handler. The signal ends the process when the handler returns.
@@ -90,7 +98,7 @@ extern "C" fn on_signal(signal: c_int) {
 }
 
 extern "C" fn on_exit() {
-    if this_thread() != MAIN_THREAD.load(SeqCst) {
+    if !is_main_thread() {
         park(EXITED);
     }
 }

@@ -6,8 +6,10 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::atomic::AtomicUsize;
+use std::cell::Cell;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::time::Duration;
 
 use mimalloc::MiMalloc;
 
@@ -18,19 +20,41 @@ const LARGE: usize = 16 << 20;
 /// The size of block at which huge pages are next switched: off at the very first, and on at a large one.
 static THRESHOLD: AtomicUsize = AtomicUsize::new(0);
 
+static IS_BRAKING: AtomicBool = AtomicBool::new(false);
+
+thread_local! {
+    static IS_EXEMPT: Cell<bool> = const { Cell::new(false) };
+}
+
 struct Allocator;
 
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
+/// Slows the allocations of all threads but this one to a crawl, so that work which is past the memory limit
+/// gets no further while the result is written. Stopping them outright could leave a lock held.
+pub fn brake() {
+    IS_EXEMPT.set(true);
+    IS_BRAKING.store(true, Relaxed);
+    THRESHOLD.store(0, Relaxed);
+}
+
 #[inline]
 fn expect_block(size: usize) {
     if size >= THRESHOLD.load(Relaxed) {
-        switch_huge_pages(size >= LARGE);
+        prepare_for(size);
     }
 }
 
 #[cold]
+fn prepare_for(size: usize) {
+    if !IS_BRAKING.load(Relaxed) {
+        switch_huge_pages(size >= LARGE);
+    } else if !IS_EXEMPT.get() {
+        std::thread::sleep(Duration::from_nanos(32 * size.min(LARGE) as u64 + 1));
+    }
+}
+
 fn switch_huge_pages(on: bool) {
     THRESHOLD.store(if on { usize::MAX } else { LARGE }, Relaxed);
     #[cfg(target_os = "linux")]

@@ -1,5 +1,6 @@
 //! Keeping control of the process while plugin code, or any long work, runs in it.
 
+pub mod budget;
 pub mod crash;
 pub mod interrupt;
 mod memory;

@@ -10,9 +10,11 @@ use tenon::pipeline::{Conclusion, STACK_BYTES, Stop};
 use tenon_report::{History, Sample};
 use tenon_search::{Control, Probe, Problem, Progress, Solve, Source, with_probe};
 
+use super::budget::{self, Usage};
 use super::progress::ProgressLine;
-use super::{crash, interrupt};
+use super::{crash, interrupt, memory};
 use crate::failure::{Failure, Result};
+use crate::terminal;
 
 /// How often the supervisor looks at the clock and the flags.
 const TICK: Duration = Duration::from_millis(5);
@@ -35,6 +37,8 @@ pub struct Job {
 #[derive(Clone, Default)]
 struct State {
     limit: Option<Duration>,
+    /// The limit on memory, in bytes.
+    memory: Option<u64>,
     /// The time that did not count, and the start of the present stretch that does not.
     excused: (Duration, Option<Instant>),
     loading: Option<String>,
@@ -46,6 +50,11 @@ impl Job {
     /// Sets the time limit, unless the command line has.
     pub fn limit_by_default(&self, limit: Duration) {
         self.state().limit.get_or_insert(limit);
+    }
+
+    /// Sets the limit on memory, unless the command line has.
+    pub fn limit_memory_by_default(&self, bytes: u64) {
+        self.state().memory.get_or_insert(bytes);
     }
 
     /// Runs `build` with the clock stopped.
@@ -145,6 +154,7 @@ impl<T> Ended<T> {
         match (self.result, self.stop) {
             (Some(result), _) => result,
             (None, Some(Stop::TimeLimit)) => Err(Failure::Stopped("the time limit came first".into())),
+            (None, Some(Stop::MEMORY)) => Err(Failure::Stopped("the memory limit came first".into())),
             (None, _) => Err(Failure::Stopped("interrupted".into())),
         }
     }
@@ -169,6 +179,7 @@ impl Supervisor<'_> {
     pub fn run<T: Send + 'static>(&self, work: impl FnOnce(&Job) -> Result<T> + Send + 'static) -> Ended<T> {
         let (started, job) = (Instant::now(), Job::default());
         job.state().limit = self.limit;
+        job.state().memory = budget::flag();
         let results = spawn(job.clone(), work);
         let (mut progress, mut history) = (ProgressLine::new(self.shows_progress), History::default());
         let (mut stop, mut told, mut calls) = (None, None, Calls::default());
@@ -178,17 +189,22 @@ impl Supervisor<'_> {
             if let Ok(result) = results.recv_timeout(tick) {
                 break Some(result);
             }
-            let (elapsed, State { limit, solve, .. }) = (job.elapsed(started), job.state().clone());
+            let (elapsed, State { limit, memory, solve, .. }) = (job.elapsed(started), job.state().clone());
+            let usage = budget::usage(memory);
             let reasons = [
                 (interrupt::requested(), Stop::Interrupt),
                 ((self.is_superseded)(), Stop::Change),
                 (limit.is_some_and(|limit| elapsed >= limit), Stop::TimeLimit),
+                (usage > Usage::Within, Stop::MEMORY),
             ];
             stop = stop.or(reasons.into_iter().find_map(|(applies, reason)| applies.then_some(reason)));
             if stop.is_some() || crash::noticed().is_some() {
                 job.stop();
                 calls.sample(&job);
-                if told.get_or_insert_with(Instant::now).elapsed() >= GRACE {
+                if usage > Usage::Within {
+                    memory::brake();
+                }
+                if told.get_or_insert_with(Instant::now).elapsed() >= GRACE || usage == Usage::FarOver {
                     break None;
                 }
             } else if let Some(solve) = solve.as_ref().filter(|solve| solve.control().is_stopped()) {
@@ -213,8 +229,14 @@ impl Supervisor<'_> {
 
         let state = job.state().clone();
         let crash = crash::noticed();
-        let is_abandoned = returned.is_none() || crash.is_some();
-        let fault = is_abandoned.then(|| blame(&state, calls.longer_than(ENDLESS))).flatten();
+        // Memory that was freed need not have gone back to the system.
+        let is_out_of_memory = stop == Some(Stop::MEMORY);
+        let is_abandoned = returned.is_none() || crash.is_some() || is_out_of_memory;
+        let is_excused = is_out_of_memory && (crash.is_none() || budget::was_refused());
+        let fault = (is_abandoned && !is_excused).then(|| blame(&state, calls.longer_than(ENDLESS))).flatten();
+        if is_excused && let Some((problem, source)) = state.problem.as_ref().zip(calls.longer_than(Duration::ZERO)) {
+            terminal::warning(&format!("{} was running when memory ran out", problem.culprit(source)));
+        }
         // A build that was cancelled has failed, but not through any fault of the input.
         let was_building = |result: &Result<T>| {
             stop == Some(Stop::Interrupt) && matches!(result, Err(Failure::Placed(_) | Failure::Input(_)))

@@ -18,6 +18,9 @@ pub struct Destination {
     pub is_ours: fn(File) -> bool,
 }
 
+/// A new file, and the path to rename it to. Unless that is done, it is deleted.
+pub struct Draft(NamedTempFile, PathBuf);
+
 impl Destination {
     /// Refuses a place that is one of `inputs`.
     pub fn spare(&self, inputs: &[PathBuf]) -> Result<()> {
@@ -35,14 +38,26 @@ impl Destination {
 
     /// Replaces the file in one step.
     pub fn replace(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let (draft, file) = self.draft()?;
+        let mut out = BufWriter::new(file);
+        let written = write(&mut out).and_then(|()| out.flush());
+        self.adopt(draft, written)
+    }
+
+    /// What is to replace the file, and a handle to write that with.
+    pub fn draft(&self) -> Result<(Draft, File)> {
+        let open =
+            |(file, target): (NamedTempFile, _)| file.as_file().try_clone().map(|out| (Draft(file, target), out));
+        self.prepare().and_then(open).map_err(|cause| self.failure(cause))
+    }
+
+    /// Replaces the file with a draft, if that was `written` without fault and the place is still Tenon's.
+    pub fn adopt(&self, Draft(file, target): Draft, written: io::Result<()>) -> Result<()> {
         let save = || {
-            let (draft, target) = self.prepare()?;
-            let mut out = BufWriter::new(draft.as_file());
-            write(&mut out)?;
-            out.flush()?;
-            drop(out);
-            draft.as_file().sync_all()?;
-            draft.persist(target).map(drop).map_err(|failure| failure.error)
+            written?;
+            file.as_file().sync_all()?;
+            self.prepare()?;
+            file.persist(target).map(drop).map_err(|failure| failure.error)
         };
         save().map_err(|cause| self.failure(cause))
     }

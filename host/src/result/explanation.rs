@@ -121,6 +121,7 @@ impl Explanation {
         let cause = match self.stopped {
             _ if self.fault.is_some() => "stopped by a fault",
             Some(Stop::TimeLimit) => "the time limit came first",
+            Some(Stop::MEMORY) => "the memory limit came first",
             Some(_) => "interrupted",
             None => "a solve ended at a limit",
         };

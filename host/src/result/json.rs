@@ -26,7 +26,8 @@ struct Document<'a> {
     objective: Option<&'a serde_json::Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     bound: Option<&'a serde_json::Value>,
-    solutions: Vec<Assignment<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    solutions: Option<Vec<Assignment<'a>>>,
     stats: &'a Stats,
     #[serde(skip_serializing_if = "Option::is_none")]
     stopped: Option<Stop>,
@@ -50,20 +51,51 @@ impl Serialize for Assignment<'_> {
 /// Writes a result; one that is `saved` also says what it is.
 pub fn write(out: &mut dyn Write, outcome: &Outcome, saved: bool) -> io::Result<()> {
     let names = outcome.names();
-    let document = Document {
-        format: saved.then_some(FORMAT),
-        version: saved.then_some(VERSION),
-        status: outcome.status.name(),
-        objective: outcome.objective.as_ref(),
-        bound: outcome.bound.as_ref(),
-        solutions: outcome.solutions.iter().map(|solution| Assignment(&names, solution)).collect(),
-        stats: &outcome.stats,
-        stopped: outcome.stopped,
-        error: outcome.fault.as_ref().map(|fault| fault.message()),
-        profile: outcome.profile.as_deref(),
-        subsolvers: outcome.shows_subsolvers.then_some(&outcome.subsolvers),
+    let solutions = outcome.solutions.iter().map(|solution| Assignment(&names, solution)).collect();
+    write_line(out, &Document { solutions: Some(solutions), ..Document::new(outcome, saved) })
+}
+
+/// Writes a solution of a result that is written as it is found. The one with the `number` 1 begins the result.
+pub fn write_solution(
+    out: &mut dyn Write,
+    names: &Names,
+    number: usize,
+    solution: &Solution,
+    saved: bool,
+) -> io::Result<()> {
+    let mut text = match number {
+        1 if saved => format!(r#"{{"format":"{FORMAT}","version":{VERSION},"solutions":["#).into_bytes(),
+        1 => br#"{"solutions":["#.into(),
+        _ => b",".into(),
     };
-    write_line(out, &document)
+    Assignment(names, solution).serialize(&mut serde_json::Serializer::with_formatter(&mut text, Escaping))?;
+    out.write_all(&text)
+}
+
+/// Ends the result that [`write_solution`] has begun.
+pub fn write_after_solutions(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
+    let mut object = Vec::new();
+    write_line(&mut object, &Document::new(outcome, false))?;
+    out.write_all(&[b"],", &object[1..]].concat())
+}
+
+impl<'a> Document<'a> {
+    /// All but the solutions.
+    fn new(outcome: &'a Outcome, saved: bool) -> Self {
+        Self {
+            format: saved.then_some(FORMAT),
+            version: saved.then_some(VERSION),
+            status: outcome.status.name(),
+            objective: outcome.objective.as_ref(),
+            bound: outcome.bound.as_ref(),
+            solutions: None,
+            stats: &outcome.stats,
+            stopped: outcome.stopped,
+            error: outcome.fault.as_ref().map(|fault| fault.message()),
+            profile: outcome.profile.as_deref(),
+            subsolvers: outcome.shows_subsolvers.then_some(&outcome.subsolvers),
+        }
+    }
 }
 
 /// Writes one line of JSON that is safe to show on a terminal.

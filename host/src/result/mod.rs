@@ -7,6 +7,7 @@ pub mod json;
 mod output;
 pub mod report;
 mod saved;
+mod stream;
 mod table;
 mod text;
 
@@ -24,6 +25,7 @@ use tenon_search::{Counts, Problem, Report, Solve, Status, Work};
 
 pub use drawing::{Layout, solution_lines};
 pub use saved::Saved;
+pub use stream::Stream;
 pub use tenon::pipeline::{Reader, missing};
 pub use value::{Names, objective};
 

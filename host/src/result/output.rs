@@ -42,8 +42,8 @@ impl Output {
 }
 
 pub struct ResultFile {
-    file: Destination,
-    is_csv: bool,
+    pub file: Destination,
+    pub is_csv: bool,
 }
 
 impl ResultFile {

@@ -4,33 +4,48 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 
 use serde_json::Value as Json;
+use tenon_model::Solution;
 
 use super::Outcome;
-use super::value::{MEASURES, Value, measures};
+use super::value::{MEASURES, Names, Value, measures};
 use tenon::pipeline::Entries;
 
 pub const HEADER: [&str; 9] =
     ["solution", "variable", "value", "start", "end", "length", "size", "status", "objective"];
 
 pub fn write(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
-    let (mut table, names) = (csv::Writer::from_writer(out), outcome.names());
-    table.write_record(HEADER)?;
-    for (number, solution) in (1..).zip(&outcome.solutions) {
-        // The status and the objective are those of the last solution, which is the best.
-        let is_best = number == outcome.solutions.len();
-        let status = if is_best { outcome.status.name() } else { "" };
-        let objective = outcome.objective.as_ref().filter(|_| is_best).map(Json::to_string).unwrap_or_default();
-        for (name, value) in names.values(solution) {
-            let (cell, numbers) = match value {
-                Value::Interval(Some(placement)) => (String::new(), measures(placement).map(|n| n.to_string())),
-                Value::Symbol(_) => (guard(value.cell()), Default::default()),
-                _ => (value.cell(), Default::default()),
-            };
-            let row = [number.to_string(), guard(name.into()), cell].into_iter().chain(numbers);
-            table.write_record(row.chain([status.into(), objective.clone()]))?;
-        }
+    let names = outcome.names();
+    write_header(out)?;
+    (1..).zip(&outcome.solutions).try_for_each(|(number, solution)| {
+        write_solution(out, &names, number, solution, Some(outcome).filter(|_| number == outcome.solutions.len()))
+    })
+}
+
+pub fn write_header(out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "{}", HEADER.join(","))
+}
+
+/// The last solution, which is the best, gets the status and the objective of the `outcome`.
+pub fn write_solution(
+    out: &mut dyn Write,
+    names: &Names,
+    number: usize,
+    solution: &Solution,
+    outcome: Option<&Outcome>,
+) -> io::Result<()> {
+    let mut table = csv::Writer::from_writer(Vec::new());
+    let status = outcome.map_or("", |outcome| outcome.status.name());
+    let objective = outcome.and_then(|outcome| outcome.objective.as_ref()).map(Json::to_string).unwrap_or_default();
+    for (name, value) in names.values(solution) {
+        let (cell, numbers) = match value {
+            Value::Interval(Some(placement)) => (String::new(), measures(placement).map(|n| n.to_string())),
+            Value::Symbol(_) => (guard(value.cell()), Default::default()),
+            _ => (value.cell(), Default::default()),
+        };
+        let row = [number.to_string(), guard(name.into()), cell].into_iter().chain(numbers);
+        table.write_record(row.chain([status.into(), objective.clone()]))?;
     }
-    table.flush()
+    out.write_all(&table.into_inner().map_err(|failure| failure.into_error())?)
 }
 
 /// Puts an apostrophe before text that a spreadsheet would run as a formula. Text that starts with one

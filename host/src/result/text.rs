@@ -2,38 +2,52 @@
 
 use std::io::{self, Write};
 
+use tenon_model::Solution;
 use tenon_search::Status;
 
-use super::{Cost, Outcome, Stats, Subsolver, solution_lines};
+use super::{Cost, Names, Outcome, Stats, Subsolver, solution_lines};
 use crate::args::SolveArgs;
 use crate::process::Stop;
 use crate::terminal::{counted, printable};
 
 /// Writes the best solution, or with `--all` every one, and then a line that sums up the solve.
 pub fn write(out: &mut dyn Write, outcome: &Outcome, args: &SolveArgs) -> io::Result<()> {
-    let (all, screen) = (args.all, args.layout.screen());
     let (names, count) = (outcome.names(), outcome.solutions.len());
-    let shown = if all { 0 } else { count.saturating_sub(1) };
+    let shown = if args.all { 0 } else { count.saturating_sub(1) };
     for (number, solution) in (1..).zip(&outcome.solutions[shown..]) {
-        if all {
-            writeln!(out, "solution {number}")?;
-        }
-        for line in solution_lines(&names, solution, screen.map(|screen| screen.less(if all { 2 } else { 0 }))) {
-            writeln!(out, "{}{line}", if all && !line.is_empty() { "  " } else { "" })?;
-        }
+        write_solution(out, &names, args.all.then_some(number), solution, args)?;
     }
+    write_ending(out, outcome, args.all.then_some(count))
+}
+
+/// One of several solutions has a `number`.
+pub fn write_solution(
+    out: &mut dyn Write,
+    names: &Names,
+    number: Option<usize>,
+    solution: &Solution,
+    args: &SolveArgs,
+) -> io::Result<()> {
+    number.iter().try_for_each(|number| writeln!(out, "solution {number}"))?;
+    let indent = if number.is_some() { "  " } else { "" };
+    let lines = solution_lines(names, solution, args.layout.screen().map(|screen| screen.less(indent.len())));
+    lines.iter().try_for_each(|line| writeln!(out, "{}{line}", if line.is_empty() { "" } else { indent }))
+}
+
+/// `count` is the number of solutions, if all were wanted.
+pub fn write_ending(out: &mut dyn Write, outcome: &Outcome, count: Option<usize>) -> io::Result<()> {
     if let Some(profile) = &outcome.profile {
         write_profile(out, profile)?;
     }
     if outcome.shows_subsolvers {
         write_subsolvers(out, &outcome.subsolvers)?;
     }
-    writeln!(out, "{}", summary(outcome, all))
+    writeln!(out, "{}", summary(outcome, count))
 }
 
-pub fn summary(outcome: &Outcome, all: bool) -> String {
+pub fn summary(outcome: &Outcome, count: Option<usize>) -> String {
     let mut facts = Vec::new();
-    facts.extend(all.then(|| counted(outcome.solutions.len(), "solution")));
+    facts.extend(count.map(|count| counted(count, "solution")));
     facts.extend(outcome.objective.as_ref().map(|value| format!("objective {value}")));
     let open_bound = outcome.bound.as_ref().filter(|_| outcome.status != Status::Optimal);
     facts.extend(open_bound.map(|bound| format!("bound {bound}")));

@@ -115,7 +115,7 @@ fn perform(args: &SolveArgs, task: &Task, loaded: &Arc<Mutex<Loaded>>) -> Reply 
         let changed = || Failure::Input("the model changed while it was being read".into());
         let problem = owned.input.read_with(job, |name| plugins.get(name).cloned().ok_or_else(changed))?;
         let start = last.map_or_else(|| owned.read_start(&problem), |last| Ok(carry_over(&last, &problem)))?;
-        owned.solve(job, problem, start)
+        owned.solve(job, problem, start, None)
     });
     let mut reply = Reply { is_spent: ended.is_abandoned, ..Reply::default() };
     let answered = Outcome::new(ended, args).and_then(|outcome| {

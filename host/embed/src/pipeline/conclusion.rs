@@ -17,6 +17,11 @@ pub enum Stop {
     Limit(#[serde(serialize_with = "limit_name")] &'static str),
 }
 
+impl Stop {
+    /// The limit on memory.
+    pub const MEMORY: Self = Self::Limit("memory");
+}
+
 fn limit_name<S: serde::Serializer>(name: &str, to: S) -> std::result::Result<S::Ok, S::Error> {
     to.collect_str(&format_args!("{name}_limit"))
 }

@@ -21,7 +21,7 @@ pub fn of_solve<'a>(args: &SolveArgs, outcome: &'a Outcome, explanation: Option<
     let several = (count > 1).then(|| format!("this is the last of {count} solutions; `--output` saves them all"));
     let mut this = Content {
         status: Some(outcome.status.name()),
-        verdict: text::summary(outcome, args.all),
+        verdict: text::summary(outcome, args.all.then_some(outcome.solutions.len())),
         notes: outcome.doubt.iter().cloned().chain(several).collect(),
         fault: outcome.fault.as_ref().or(explanation.and_then(|it| it.fault.as_ref())).map(|it| it.message()),
         seconds: outcome.stats.seconds,

@@ -54,7 +54,9 @@ impl DefaultBranching {
         let (mapping, engine) = (&worker.mapping, &mut worker.engine);
         let face = |x: IntVar| if rising[x.side() as usize] { -x } else { x };
         let vars = mapping.declared(model).into_iter().map(face).filter(|&x| !engine.is_fixed(x)).collect();
-        let intervals = if enumerates { Vec::new() } else { mapping.intervals.clone() };
+        let mut intervals = if enumerates { Vec::new() } else { mapping.intervals.clone() };
+        // Of an alternative and its option, it is the option that a planner can place.
+        intervals.sort_by_key(|a| !engine.is_deferred(a.start));
         Self {
             hints: Vec::new(),
             next_hint: engine.new_rev(0),

@@ -16,7 +16,6 @@ mod limits;
 mod listed;
 mod listener;
 mod lns;
-mod local;
 mod nogoods;
 mod options;
 mod ordering;

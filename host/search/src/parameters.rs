@@ -64,6 +64,15 @@ parameters! {
     /// The number of solutions after which plain branch and bound bisects the cost.
     solutions_before_bisection: u64 = 500,
 
+    // Local search for schedules.
+
+    /// The most effort of a turn.
+    schedule_turn: u64 = 100_000,
+    /// How many proposals in a row the checker may reject before the search loses most of its share.
+    schedule_misses: u32 = 3,
+    /// The number of tasks from which it gets most of every thread, unless the objective is a plain makespan.
+    unprovable_tasks: usize = 60,
+
     // Core-guided search.
 
     /// The conflicts of one turn.

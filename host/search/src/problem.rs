@@ -47,6 +47,10 @@ impl Problem {
         &self.model
     }
 
+    pub(crate) fn shared_model(&self) -> Arc<Model> {
+        self.model.clone()
+    }
+
     /// The model with its rewrites and structure. The first thread to ask presolves it, and the others wait.
     pub(crate) fn presolved(&self) -> &Presolved {
         self.presolved.get_or_init(|| tracing::debug_span!("presolve").in_scope(|| Presolved::new(self.model.clone())))

@@ -131,7 +131,6 @@ impl<'a> Context<'a> {
 
     /// Puts an assignment to the independent check. Returns its costs if it is a solution, and hands it in if it
     /// beats the incumbent. Without an objective, a solution ends the search.
-    #[expect(dead_code, reason = "no subsolver does without the engine yet")]
     pub fn propose(&self, solution: Solution) -> Result<Option<Costs>, Exit> {
         let Some(found) = self.shared.checked(Arc::new(solution))? else { return Ok(None) };
         let costs = found.costs.clone();

@@ -10,7 +10,7 @@ use std::fmt;
 
 pub use real::apply;
 
-use crate::{Arg, Call, Expr, Model, Node, Operator, Origin, Relation, Shape, Solution};
+use crate::{Arg, Call, Expr, Model, Node, Operator, Origin, Relation, Scheduling, Shape, Solution};
 
 /// Decides the plugin constraints of a model, and evaluates its plugin functions.
 pub trait Judge {
@@ -103,30 +103,35 @@ pub struct Evaluation<'a> {
     values: Vec<i128>,
     /// By sequence.
     members: Vec<schedule::Members>,
+    /// The expression that is being evaluated, if that is not the one after the last of `values`.
+    current: Option<Expr>,
 }
 
 /// Stands for a value that is undefined. So is a result beyond 127 bits, which extraction has refused beforehand.
-const UNDEFINED: i128 = i128::MIN;
+pub const UNDEFINED: i128 = i128::MIN;
 
 impl<'a> Evaluation<'a> {
     /// Evaluates every node. The assignment respects the declarations.
     pub fn new(model: &'a Model, solution: &'a Solution, judge: &mut impl Judge) -> Self {
         let orders = model.sequences.iter().zip(&solution.sequences);
         let members = orders.map(|(sequence, order)| schedule::members(sequence, order)).collect();
-        let mut this = Self { model, solution, members, values: Vec::with_capacity(model.exprs.nodes().len()) };
+        let values = Vec::with_capacity(model.exprs.nodes().len());
+        let mut this = Self { model, solution, members, values, current: None };
         for node in model.exprs.nodes() {
-            let value = match node {
-                Node::Call(call) => {
-                    Some((call.args.iter().all(|a| this.defined(a)) && judge.holds(call, &this)).into())
-                }
-                Node::Apply(call) if call.args.iter().all(|a| this.defined(a)) => {
-                    judge.value(call, &this).map(i128::from)
-                }
-                _ => evaluate(node, &|expr| this.value(expr), Some(&this)),
-            };
-            this.values.push(value.unwrap_or(UNDEFINED));
+            let value = this.node(node, judge);
+            this.values.push(value);
         }
         this
+    }
+
+    fn node(&self, node: &Node, judge: &mut (impl Judge + ?Sized)) -> i128 {
+        match node {
+            Node::Call(call) => (call.args.iter().all(|a| self.defined(a)) && judge.holds(call, self)).into(),
+            Node::Apply(call) if call.args.iter().all(|a| self.defined(a)) => {
+                judge.value(call, self).map_or(UNDEFINED, i128::from)
+            }
+            _ => evaluate(node, &|expr| self.value(expr), Some(self)).unwrap_or(UNDEFINED),
+        }
     }
 
     /// The value of an integer or a condition, if it is defined.
@@ -144,7 +149,7 @@ impl<'a> Evaluation<'a> {
 
     /// The expression that a [`Judge`] is being asked about.
     pub fn current(&self) -> Expr {
-        Expr(self.values.len() as u32)
+        self.current.unwrap_or(Expr(self.values.len() as u32))
     }
 
     /// Whether a condition holds.
@@ -157,6 +162,38 @@ impl<'a> Evaluation<'a> {
         arg.operands(&mut |expr| defined &= self.number(expr).is_some());
         defined
     }
+}
+
+/// The value of one expression, for a search that keeps `values` itself, with one for each expression. Only those of
+/// the operands are read.
+pub fn evaluate_again(
+    model: &Model,
+    solution: &Solution,
+    values: &mut Vec<i128>,
+    expr: Expr,
+    judge: &mut dyn Judge,
+) -> i128 {
+    let sequence = match &model.exprs[expr] {
+        Node::Neighbour(neighbour) => Some(neighbour.sequence),
+        Node::Scheduling(constraint) => match **constraint {
+            Scheduling::Ordered { sequence, .. }
+            | Scheduling::First(sequence, _)
+            | Scheduling::Last(sequence, _)
+            | Scheduling::Before(sequence, ..)
+            | Scheduling::Previous(sequence, ..) => Some(sequence),
+            _ => None,
+        },
+        _ => None,
+    };
+    let mut members = Vec::new();
+    if let Some(index) = sequence.map(|sequence| sequence.index()) {
+        members.resize_with(index, Default::default);
+        members.push(schedule::members(&model.sequences[index], &solution.sequences[index]));
+    }
+    let evaluation = Evaluation { model, solution, members, values: std::mem::take(values), current: Some(expr) };
+    let value = evaluation.node(&model.exprs[expr], judge);
+    *values = evaluation.values;
+    value
 }
 
 /// The value of one node from those of its operands. Variables and intervals need `context`.

@@ -21,7 +21,7 @@ use crate::subsolver::{Entry, Make};
 const ALL: &[Entry] = &[
     with_engine("monitors", monitors::make),
     with_engine("start", start::make),
-    with_engine("schedule", schedule::make),
+    without_engine("schedule", schedule::make),
     STANDBY,
     with_engine("bound", bound::make),
     with_engine("cores", cores::make),
@@ -39,7 +39,6 @@ const fn with_engine(name: &'static str, make: Make) -> Entry {
     Entry { name, needs_engine: true, make }
 }
 
-#[expect(dead_code, reason = "no subsolver does without the engine yet")]
 const fn without_engine(name: &'static str, make: Make) -> Entry {
     Entry { name, needs_engine: false, make }
 }

@@ -1,4 +1,5 @@
-//! Tabu search on the orders of a shop, in which each task takes one machine at most.
+//! Tabu search on the orders of a shop, in which each task takes one machine at most. The moves are the N7 of Zhang,
+//! Li, Guan and Rao (2007), and the estimates are those of Balas and Vazacopoulos (1998).
 //!
 //! Only a change to a critical path can shorten the schedule. A move takes one task of such a path to either
 //! end of its block on the machine, an end of the block inside it, or the task to another of its machines.
@@ -7,7 +8,8 @@
 
 use fastrand::Rng;
 
-use super::outline::{NONE, Outline, Schedule};
+use super::outline::{Outline, Schedule};
+use crate::shop::NONE;
 
 /// An order stays forbidden for between one and three times this many moves.
 const TENURE: u32 = 4;
@@ -18,15 +20,27 @@ const MODE_TENURE: u32 = 10;
 /// The size of the table of forbidden things, which are hashed into it.
 const TABLE: usize = 1 << 15;
 
-/// A task's place in the graph. Index 0 looks back in time and 1 ahead.
+/// Shorter than any path.
+const NO_PATH: i64 = i64::MIN / 4;
+
+/// What is on one side of a task. Side 0 looks back in time and 1 ahead.
+#[derive(Clone, Copy)]
+struct Side {
+    origin: i64,
+    /// The other task of its first precedence, and the delay.
+    linked: u32,
+    delay: i64,
+    has_more_arcs: bool,
+    /// Its neighbour on the machine, and the transition time.
+    beside: u32,
+    gap: i64,
+    length: i64,
+}
+
 #[derive(Clone, Copy)]
 struct Node {
-    length: i64,
-    /// The longest path that reaches it, and the longest that leaves it, both without itself.
-    reach: [i64; 2],
-    /// Its neighbours on the machine.
-    beside: [u32; 2],
     machine: u32,
+    kind: u32,
     /// Its position in a topological order.
     rank: u32,
 }
@@ -45,10 +59,16 @@ struct Choice {
     ties: u32,
     any: Option<Move>,
     seen: u32,
+    /// How many tasks the estimates have looked at.
+    work: u64,
 }
 
 pub struct Tabu {
     nodes: Vec<Node>,
+    sides: [Vec<Side>; 2],
+    /// For each side and task, the longest path on that side with the task itself. A last entry stands for no task.
+    paths: [Vec<i64>; 2],
+    has_gaps: bool,
     modes: Vec<u32>,
     /// The first task of each machine.
     firsts: Vec<u32>,
@@ -59,11 +79,11 @@ pub struct Tabu {
     iteration: u32,
     path: Vec<u32>,
     scratch: Vec<u32>,
-    heads: Vec<i64>,
     marks: Vec<bool>,
     pub best: Schedule,
     /// The iterations since `best` improved.
     pub stalled: u64,
+    pub effort: u64,
 }
 
 #[inline]
@@ -78,16 +98,23 @@ fn machine_of(outline: &Outline, task: u32, mode: u32) -> u32 {
 impl Tabu {
     /// Starts from the orders of a list in which each task follows its predecessors.
     pub fn new(outline: &Outline, order: Vec<u32>, modes: Vec<u32>) -> Self {
+        let count = order.len();
         let node = |task| Node {
-            length: outline.mode(task, &modes).length,
-            reach: [0; 2],
-            beside: [NONE; 2],
             machine: machine_of(outline, task as u32, modes[task]),
+            kind: outline.mode(task, &modes).kind,
             rank: 0,
         };
-        let count = order.len();
+        let side = |task: usize, side: usize| {
+            let (origin, arcs) = (outline.tasks[task].origins[side], &outline.tasks[task].arcs[side]);
+            let ((linked, delay), length) =
+                (arcs.first().copied().unwrap_or((NONE, 0)), outline.mode(task, &modes).length);
+            Side { origin, linked, delay, has_more_arcs: arcs.len() > 1, beside: NONE, gap: 0, length }
+        };
         let mut this = Self {
             nodes: (0..count).map(node).collect(),
+            sides: [0, 1].map(|which| (0..count).map(|task| side(task, which)).collect()),
+            paths: [0, 1].map(|_| vec![NO_PATH; count + 1]),
+            has_gaps: outline.gaps.iter().any(Option::is_some),
             modes,
             firsts: vec![NONE; outline.capacities.len()],
             order,
@@ -96,16 +123,16 @@ impl Tabu {
             iteration: 0,
             path: Vec::new(),
             scratch: Vec::new(),
-            heads: Vec::new(),
             marks: vec![false; count],
             best: Schedule { makespan: i64::MAX, ..Schedule::default() },
             stalled: 0,
+            effort: (count + TABLE / 512) as u64,
         };
         for rank in (0..count).rev() {
             let task = this.order[rank];
             this.nodes[task as usize].rank = rank as u32;
             let first = this.firsts.get(this.node(task).machine as usize).copied().unwrap_or(NONE);
-            this.insert(task, [NONE, first]);
+            this.insert(outline, task, [NONE, first]);
         }
         this.renew(outline, 0, count - 1);
         this
@@ -116,18 +143,47 @@ impl Tabu {
         &self.nodes[task as usize]
     }
 
-    /// The longest path through a machine neighbour on one side, which may be missing.
+    #[inline]
+    fn beside(&self, task: u32, side: usize) -> u32 {
+        self.sides[side][task as usize].beside
+    }
+
+    #[inline]
+    fn length(&self, task: u32) -> i64 {
+        self.sides[0][task as usize].length
+    }
+
+    /// The longest path on one side of a task, with the task, which may be missing.
     #[inline]
     fn through(&self, task: u32, side: usize) -> i64 {
-        self.nodes.get(task as usize).map_or(i64::MIN, |node| node.reach[side] + node.length)
+        through(&self.paths[side], task)
+    }
+
+    /// The longest path on one side of a task, without the task.
+    #[inline]
+    fn reach(&self, task: u32, side: usize) -> i64 {
+        self.paths[side][task as usize] - self.length(task)
     }
 
     /// The longest path on one side of a task through its precedences alone.
     #[inline]
     fn by_arcs(&self, outline: &Outline, task: u32, side: usize) -> i64 {
-        let task = &outline.tasks[task as usize];
-        let origin = if side == 0 { task.release } else { 0 };
-        task.arcs[side].iter().fold(origin, |longest, &(other, delay)| longest.max(self.through(other, side) + delay))
+        self.sides[side][task as usize].by_arcs(&self.paths[side], || &outline.tasks[task as usize].arcs[side])
+    }
+
+    /// The transition time between two types on a machine, either of which may be missing.
+    #[inline]
+    fn gap(&self, outline: &Outline, machine: u32, kinds: impl FnOnce() -> [Option<u32>; 2]) -> i64 {
+        let gap = || {
+            let ([from, to], gaps) = (kinds(), outline.gaps.get(machine as usize)?.as_ref()?);
+            Some(gaps.cells()[from? as usize * gaps.width() + to? as usize])
+        };
+        if self.has_gaps { gap().unwrap_or(0) } else { 0 }
+    }
+
+    #[inline]
+    fn kind(&self, task: u32) -> Option<u32> {
+        self.nodes.get(task as usize).map(|node| node.kind)
     }
 
     /// Makes one move. Returns `false` if there is none.
@@ -135,36 +191,42 @@ impl Tabu {
         self.iteration += 1;
         self.stalled += 1;
         self.find_path(outline, rng);
-        let mut choice = Choice { best: None, ties: 0, any: None, seen: 0 };
+        let mut choice = Choice { best: None, ties: 0, any: None, seen: 0, work: 0 };
         let path = std::mem::take(&mut self.path);
         let mut first = 0;
         while first < path.len() {
-            let len = 1 + path[first..].windows(2).take_while(|pair| self.node(pair[0]).beside[1] == pair[1]).count();
+            let len = 1 + path[first..].windows(2).take_while(|pair| self.beside(pair[0], 1) == pair[1]).count();
             self.block_moves(outline, &path[first..first + len], &mut choice, rng);
             first += len;
         }
         for &task in path.iter().filter(|&&task| outline.tasks[task as usize].modes.len() > 1) {
             self.mode_moves(outline, task, &mut choice, rng);
         }
+        self.effort += 4 + (3 * choice.work + 4 * path.len() as u64 + self.nodes.len() as u64) / 24;
         self.path = path;
         let Some(chosen) = choice.best.map(|best| best.1).or(choice.any) else { return false };
         self.apply(outline, chosen, rng);
         true
     }
 
+    /// What a task's end makes the makespan.
+    #[inline]
+    fn end(&self, task: u32) -> i64 {
+        self.paths[0][task as usize] + self.sides[1][task as usize].origin
+    }
+
     /// Picks a critical path at random.
     fn find_path(&mut self, outline: &Outline, rng: &mut Rng) {
         self.path.clear();
-        let is_last = |&task: &u32| self.through(task, 0) == self.makespan;
-        let mut next = pick((0..self.nodes.len() as u32).filter(is_last), rng);
+        let is_last = |&task: &u32| self.end(task) == self.makespan;
+        let mut next = pick(outline.lasts.iter().copied().filter(is_last), rng);
         while let Some(task) = next {
             self.path.push(task);
-            let node = self.node(task);
-            let arcs = outline.tasks[task as usize].arcs[0].iter().copied().chain([(node.beside[0], 0)]);
-            next = pick(
-                arcs.filter(|&(other, delay)| self.through(other, 0) + delay == node.reach[0]).map(|arc| arc.0),
-                rng,
-            );
+            let (side, head) = (&self.sides[0][task as usize], self.reach(task, 0));
+            let is_tight = |&(other, delay): &(u32, i64)| self.through(other, 0) + delay == head;
+            let others = if side.has_more_arcs { &outline.tasks[task as usize].arcs[0][1..] } else { &[] };
+            let arcs = [(side.beside, side.gap), (side.linked, side.delay)].into_iter().chain(others.iter().copied());
+            next = pick(arcs.filter(is_tight).map(|arc| arc.0), rng);
         }
         self.path.reverse();
     }
@@ -174,16 +236,20 @@ impl Tabu {
     #[inline]
     fn can_pass(&self, outline: &Outline, task: u32, other: u32, side: usize) -> bool {
         let Some(far) = self.nodes.get(other as usize) else { return true };
-        outline.tasks[task as usize].arcs[side].iter().all(|&(linked, _)| {
-            let near = self.node(linked);
+        let is_safe = |linked: u32| {
             linked != other
-                && ((near.rank > far.rank) == (side == 1)
-                    || far.reach[1 - side] < near.reach[1 - side] + near.length
-                    || near.reach[side] < far.reach[side] + far.length)
-        })
+                && ((self.node(linked).rank > far.rank) == (side == 1)
+                    || self.reach(other, 1 - side) < self.through(linked, 1 - side)
+                    || self.reach(linked, side) < self.through(other, side))
+        };
+        match self.sides[side][task as usize] {
+            Side { linked: NONE, .. } => true,
+            Side { linked, has_more_arcs: false, .. } => is_safe(linked),
+            _ => outline.tasks[task as usize].arcs[side].iter().all(|arc| is_safe(arc.0)),
+        }
     }
 
-    fn block_moves(&mut self, outline: &Outline, block: &[u32], choice: &mut Choice, rng: &mut Rng) {
+    fn block_moves(&self, outline: &Outline, block: &[u32], choice: &mut Choice, rng: &mut Rng) {
         let last = block.len() - 1;
         for place in 0..last {
             self.shift(outline, &block[place..], 1, choice, rng);
@@ -202,30 +268,30 @@ impl Tabu {
 
     /// Considers moving the first task of a run behind its last (`side` 1), or the last before the first (0).
     #[inline]
-    fn shift(&mut self, outline: &Outline, run: &[u32], side: usize, choice: &mut Choice, rng: &mut Rng) {
+    fn shift(&self, outline: &Outline, run: &[u32], side: usize, choice: &mut Choice, rng: &mut Rng) {
         let (first, last) = (run[0], run[run.len() - 1]);
         let (task, passed) = if side == 1 { (first, &run[1..]) } else { (last, &run[..run.len() - 1]) };
         if !self.can_pass(outline, task, if side == 1 { last } else { first }, side) {
             return;
         }
-        let outside = [self.node(first).beside[0], self.node(last).beside[1]];
+        let outside = [self.beside(first, 0), self.beside(last, 1)];
         let at = |place: usize| {
             if side == 1 { passed.get(place) } else { passed.get(place.wrapping_sub(1)) }.copied().unwrap_or(task)
         };
-        let mut heads = std::mem::take(&mut self.heads);
-        heads.clear();
-        let mut time = self.through(outside[0], 0);
+        // Each task's head is final when the walk reaches it, so one pass finds the longest path through any of them.
+        let machine = self.node(task).machine;
+        let (mut time, mut before, mut estimate) = (self.through(outside[0], 0), outside[0], NO_PATH);
         for member in (0..run.len()).map(at) {
-            time = time.max(self.by_arcs(outline, member, 0));
-            heads.push(time);
-            time += self.node(member).length;
+            time += self.gap(outline, machine, || [self.kind(before), self.kind(member)]);
+            time = time.max(self.by_arcs(outline, member, 0)) + self.length(member);
+            choice.work += 1;
+            (estimate, before) = (estimate.max(time + self.by_arcs(outline, member, 1)), member);
+            if choice.best.is_some_and(|best| estimate > best.0) {
+                return;
+            }
         }
-        let (mut tail, mut estimate) = (self.through(outside[1], 1), i64::MIN);
-        for (place, &head) in heads.iter().enumerate().rev() {
-            tail = tail.max(self.by_arcs(outline, at(place), 1)) + self.node(at(place)).length;
-            estimate = estimate.max(head + tail);
-        }
-        self.heads = heads;
+        time += self.gap(outline, machine, || [self.kind(before), self.kind(outside[1])]);
+        let estimate = estimate.max(time + self.through(outside[1], 1));
         let restores = |&other: &u32| {
             self.forbidden[if side == 1 { slot(other, task) } else { slot(task, other) }] > self.iteration
         };
@@ -244,14 +310,18 @@ impl Tabu {
             }
             let is_own = machine == self.node(task).machine;
             let mut between = if is_own {
-                self.node(task).beside
+                [self.beside(task, 0), self.beside(task, 1)]
             } else {
                 [NONE, self.firsts.get(machine as usize).copied().unwrap_or(NONE)]
             };
             let mut best: Option<(i64, [u32; 2])> = None;
             loop {
-                let estimate =
-                    head.max(self.through(between[0], 0)) + details.length + tail.max(self.through(between[1], 1));
+                choice.work += 1;
+                let before = self.gap(outline, machine, || [self.kind(between[0]), Some(details.kind)]);
+                let after = self.gap(outline, machine, || [Some(details.kind), self.kind(between[1])]);
+                let estimate = head.max(self.through(between[0], 0) + before)
+                    + details.length
+                    + tail.max(self.through(between[1], 1) + after);
                 let is_safe = || {
                     is_own || self.can_pass(outline, task, between[0], 1) && self.can_pass(outline, task, between[1], 0)
                 };
@@ -261,7 +331,7 @@ impl Tabu {
                 if is_own || between[1] == NONE || (best.is_some() && self.through(between[1], 1) <= tail) {
                     break;
                 }
-                between = [between[1], self.node(between[1]).beside[1]];
+                between = [between[1], self.beside(between[1], 1)];
             }
             if let Some((estimate, between)) = best {
                 let is_forbidden = || self.forbidden[slot(task, !mode)] > self.iteration;
@@ -270,20 +340,21 @@ impl Tabu {
         }
     }
 
-    fn insert(&mut self, task: u32, between: [u32; 2]) {
-        self.join([between[0], task], self.node(task).machine);
-        self.join([task, between[1]], self.node(task).machine);
+    fn insert(&mut self, outline: &Outline, task: u32, between: [u32; 2]) {
+        self.join(outline, [between[0], task], self.node(task).machine);
+        self.join(outline, [task, between[1]], self.node(task).machine);
     }
 
     /// Makes two tasks neighbours on a machine. Either may be missing.
-    fn join(&mut self, [a, b]: [u32; 2], machine: u32) {
-        match (self.nodes.get_mut(a as usize), self.firsts.get_mut(machine as usize)) {
-            (Some(node), _) => node.beside[1] = b,
+    fn join(&mut self, outline: &Outline, [a, b]: [u32; 2], machine: u32) {
+        let gap = self.gap(outline, machine, || [self.kind(a), self.kind(b)]);
+        match (self.sides[1].get_mut(a as usize), self.firsts.get_mut(machine as usize)) {
+            (Some(side), _) => (side.beside, side.gap) = (b, gap),
             (None, Some(first)) => *first = b,
             (None, None) => {}
         }
-        if let Some(node) = self.nodes.get_mut(b as usize) {
-            node.beside[0] = a;
+        if let Some(side) = self.sides[0].get_mut(b as usize) {
+            (side.beside, side.gap) = (a, gap);
         }
     }
 
@@ -296,17 +367,17 @@ impl Tabu {
         if old_mode == mode {
             let mut other = task;
             while other != between[1 - side] {
-                other = self.node(other).beside[side];
+                other = self.beside(other, side);
                 self.forbidden[if side == 1 { slot(task, other) } else { slot(other, task) }] = until;
             }
         } else {
             self.forbidden[slot(task, !old_mode)] = until + rng.u32(..=MODE_TENURE);
         }
-        self.join(old.beside, old.machine);
-        let node = &mut self.nodes[task as usize];
-        (node.machine, node.length) =
-            (machine_of(outline, task, mode), outline.mode(task as usize, &self.modes).length);
-        self.insert(task, between);
+        self.join(outline, [self.beside(task, 0), self.beside(task, 1)], old.machine);
+        let details = outline.mode(task as usize, &self.modes);
+        self.nodes[task as usize] = Node { machine: machine_of(outline, task, mode), kind: details.kind, ..old };
+        self.sides.iter_mut().for_each(|sides| sides[task as usize].length = details.length);
+        self.insert(outline, task, between);
         let far =
             rank_of(self, between[1 - side]).map_or(old.rank, |rank| if side == 1 { rank } else { rank.min(old.rank) });
         let (low, high) = (far.min(old.rank) as usize, far.max(old.rank) as usize);
@@ -323,10 +394,12 @@ impl Tabu {
         for step in 0..=high - low {
             let member = self.order[rank_at(step)];
             let is_marked = |other: u32| self.marks.get(other as usize) == Some(&true);
-            let arcs = &outline.tasks[member as usize].arcs[1 - side];
+            let near = &self.sides[1 - side][member as usize];
             if member == task
-                || is_marked(self.node(member).beside[1 - side])
-                || arcs.iter().any(|arc| is_marked(arc.0))
+                || is_marked(near.beside)
+                || is_marked(near.linked)
+                || (near.has_more_arcs
+                    && outline.tasks[member as usize].arcs[1 - side].iter().any(|arc| is_marked(arc.0)))
             {
                 self.marks[member as usize] = true;
                 self.scratch.push(member);
@@ -344,21 +417,38 @@ impl Tabu {
 
     /// Recomputes the heads from one rank on and the tails up to another.
     fn renew(&mut self, outline: &Outline, low: usize, high: usize) {
-        let mut relax = |rank: usize, side: usize| {
-            let task = self.order[rank];
-            self.nodes[task as usize].reach[side] =
-                self.by_arcs(outline, task, side).max(self.through(self.node(task).beside[side], side));
+        let relax = |paths: &mut [i64], sides: &[Side], which: usize, task: u32| {
+            let side = &sides[task as usize];
+            let by_arcs = side.by_arcs(paths, || &outline.tasks[task as usize].arcs[which]);
+            paths[task as usize] = by_arcs.max(through(paths, side.beside) + side.gap) + side.length;
         };
-        (low..outline.tasks.len()).for_each(|rank| relax(rank, 0));
-        (0..=high).rev().for_each(|rank| relax(rank, 1));
-        self.makespan = self.nodes.iter().map(|node| node.reach[0] + node.length).max().unwrap_or(0);
+        let [heads, tails] = &mut self.paths;
+        self.order[low..].iter().for_each(|&task| relax(heads, &self.sides[0], 0, task));
+        self.order[..=high].iter().rev().for_each(|&task| relax(tails, &self.sides[1], 1, task));
+        self.makespan = outline.lasts.iter().map(|&task| self.end(task)).max().unwrap_or(0);
         if self.makespan < self.best.makespan {
             self.stalled = 0;
             self.best.makespan = self.makespan;
             self.best.modes.clone_from(&self.modes);
             self.best.starts.clear();
-            self.best.starts.extend(self.nodes.iter().map(|node| node.reach[0]));
+            self.best.starts.extend(self.paths[0].iter().zip(&self.sides[0]).map(|(path, side)| path - side.length));
         }
+    }
+}
+
+#[inline]
+fn through(paths: &[i64], task: u32) -> i64 {
+    paths[(task as usize).min(paths.len() - 1)]
+}
+
+impl Side {
+    #[inline]
+    fn by_arcs<'a>(&self, paths: &[i64], all: impl FnOnce() -> &'a Vec<(u32, i64)>) -> i64 {
+        let first = self.origin.max(through(paths, self.linked) + self.delay);
+        if !self.has_more_arcs {
+            return first;
+        }
+        all().iter().fold(first, |longest, &(other, delay)| longest.max(through(paths, other) + delay))
     }
 }
 

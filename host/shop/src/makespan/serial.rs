@@ -1,7 +1,8 @@
 //! Serial schedule generation: each task of a list goes to the first time at which it fits. Doing so again
 //! backwards by ends and then forwards by starts (justification) closes gaps that one pass leaves.
 
-use super::outline::{NONE, Outline, Schedule};
+use super::outline::{Outline, Schedule};
+use crate::shop::NONE;
 
 /// How many resources share one profile, so that one comparison of vectors tests them all.
 const LANES: usize = 4;
@@ -113,7 +114,7 @@ impl Serial {
         schedule.makespan = i64::MIN;
         for &index in list {
             let (index, task) = (index as usize, &outline.tasks[index as usize]);
-            let origin = if direction == 0 { task.release } else { 0 };
+            let origin = task.origins[direction];
             let ready = task.arcs[direction]
                 .iter()
                 .fold(origin, |ready, &(other, delay)| ready.max(self.ends[other as usize] + delay));
@@ -136,7 +137,7 @@ impl Serial {
                 );
             }
             (schedule.starts[index], self.ends[index]) = (start, start + length);
-            schedule.makespan = schedule.makespan.max(start + length);
+            schedule.makespan = schedule.makespan.max(start + length + task.origins[1]);
         }
     }
 

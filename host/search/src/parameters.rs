@@ -91,6 +91,13 @@ parameters! {
     /// The effort of one turn.
     orders_effort: u64 = 20_000,
 
+    // Local search on plain numbers.
+
+    /// The effort of one turn.
+    walk_effort: u64 = 10_000,
+    /// How many values it reads or writes for one unit of effort.
+    walk_steps_per_effort: u64 = 8,
+
     // Depth-first search.
 
     /// The failures of one turn in the portfolio.

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use tenon_engine::{Engine, Fault, Halt};
 use tenon_extract::{Extracted, Extraction, PluginJudge, Restriction, Rewrites, Sources, Stop, Tables};
+use tenon_local::Graph;
 use tenon_model::check::{Evaluation, Violation, check};
 use tenon_model::{Expr, Model, Node, Solution};
 use tenon_plugin::abi::Maker;
@@ -22,6 +23,7 @@ pub struct Problem {
     makers: Arc<[Maker]>,
     presolved: Arc<OnceLock<Presolved>>,
     tables: Arc<Tables>,
+    graph: Arc<OnceLock<Option<Graph>>>,
 }
 
 /// What a model became in the engine.
@@ -39,7 +41,13 @@ impl Problem {
     /// `makers` has an entry for each of the model's callees.
     pub fn new(model: Model, makers: Vec<Maker>) -> Self {
         assert_eq!(makers.len(), model.callees.len(), "each callee has a maker");
-        Self { model: Arc::new(model), makers: makers.into(), presolved: Arc::default(), tables: Arc::default() }
+        Self {
+            model: Arc::new(model),
+            makers: makers.into(),
+            presolved: Arc::default(),
+            tables: Arc::default(),
+            graph: Arc::default(),
+        }
     }
 
     /// The model.
@@ -56,9 +64,14 @@ impl Problem {
         self.presolved.get_or_init(|| tracing::debug_span!("presolve").in_scope(|| Presolved::new(self.model.clone())))
     }
 
+    /// The model as local search sees it, if that can take it. The first thread to ask compiles it.
+    pub(crate) fn graph(&self) -> Option<&Graph> {
+        self.graph.get_or_init(|| tracing::debug_span!("compile").in_scope(|| Graph::new(&self.model))).as_ref()
+    }
+
     /// The model to change. It is copied first if a clone of the problem still shares it.
     pub(crate) fn model_mut(&mut self) -> &mut Model {
-        (self.presolved, self.tables) = Default::default();
+        (self.presolved, self.tables, self.graph) = Default::default();
         Arc::make_mut(&mut self.model)
     }
 

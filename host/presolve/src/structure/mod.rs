@@ -1,8 +1,11 @@
 //! Structure that search methods use. It is found from what a model means, in whatever format it was written.
 
+pub mod choices;
 mod definitions;
+pub mod dependence;
 mod objective;
 mod required;
+pub mod routes;
 mod users;
 
 pub use definitions::{Definition, Definitions};

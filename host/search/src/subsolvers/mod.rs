@@ -12,6 +12,7 @@ mod monitors;
 mod orders;
 mod schedule;
 mod start;
+mod walks;
 
 use crate::error::Error;
 use crate::shared::Shared;
@@ -30,6 +31,9 @@ const ALL: &[Entry] = &[
     with_engine("guess", guess::make),
     with_engine("guess-lns", lns::make_guessing),
     with_engine("orders", orders::make),
+    without_engine("routes", walks::routes),
+    without_engine("jump", walks::jump),
+    without_engine("anneal", walks::anneal),
 ];
 
 /// It suits every model, so it steps in while those that the user has named have nothing to do.

@@ -61,6 +61,9 @@ pub struct Precedence {
     pub lag: i64,
 }
 
+/// Times, each with the percentage of an intensity from then on.
+type Steps = Arc<[(i64, i64)]>;
+
 /// One way to do a task: a choice in each of its alternatives.
 #[derive(Clone, Debug)]
 pub struct Mode {
@@ -70,7 +73,7 @@ pub struct Mode {
     pub length: i64,
     pub max_length: i64,
     /// The steps of the intensity, and the size.
-    pub intensity: Option<(Arc<[(i64, i64)]>, i64)>,
+    pub intensity: Option<(Steps, i64)>,
     /// The earliest start.
     pub release: i64,
     /// The latest end.

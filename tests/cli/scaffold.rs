@@ -39,6 +39,22 @@ fn a_crate_is_built_only_when_it_is_stale_and_off_the_clock() {
 }
 
 #[test]
+fn what_a_build_script_reads_makes_a_crate_stale_even_if_it_is_backdated() {
+    let scaffold = Scaffold::new("scripted");
+    let script = r#"fn main() {
+        std::fs::copy("gap.txt", std::env::var("OUT_DIR").unwrap() + "/gap.rs").unwrap();
+    }"#;
+    fs::write(scaffold.path("build.rs"), script).unwrap();
+    scaffold.edit("GAP: i64 = 3", r#"GAP: i64 = include!(concat!(env!("OUT_DIR"), "/gap.rs"))"#);
+    for (gap, time) in [(2, SystemTime::now()), (5, SystemTime::UNIX_EPOCH)] {
+        fs::write(scaffold.path("gap.txt"), gap.to_string()).unwrap();
+        File::open(scaffold.path("gap.txt")).unwrap().set_modified(time).unwrap();
+        let ran = Running::new(&mut scaffold.command("solve plugins/scripted/model.ron --json")).finish();
+        assert_eq!(ran.exits(0).json()["objective"], 3 * gap);
+    }
+}
+
+#[test]
 fn a_build_ends_with_tenon_however_that_ends() {
     let scaffold = Scaffold::new("stuck");
     fs::write(scaffold.path("build.rs"), "fn main() { loop { std::thread::park() } }").unwrap();

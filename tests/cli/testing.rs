@@ -1,7 +1,7 @@
 //! `tenon test`. The harness's own tests cover each kind of defect.
 
 use crate::fixtures::place_of_faults;
-use crate::support::plugins::gap;
+use crate::support::plugins::{SPREAD, gap};
 use crate::support::{Place, Running};
 
 #[test]
@@ -9,7 +9,12 @@ fn the_scaffold_passes() {
     let place = Place::new();
     place.run("test gap").refuses(&["no plugin `gap`"]);
     place.install("gap", &gap(3));
-    place.run("test gap --cases 50 --seed 1").exits(0).shows(&["apart: ok, 50 cases"]);
+    place.run("test gap --cases 50 --seed 1").exits(0).shows(&["apart: ok, 50 cases", "fee: ok", "lowest_first: ok"]);
+    place.write("m.ron", SPREAD);
+    place
+        .run("test gap --model m.ron --cases 20")
+        .exits(0)
+        .shows(&["apart: ok, 20", "not covered: the function `fee`"]);
 }
 
 #[test]

@@ -53,6 +53,8 @@ pub struct Oracle {
     pub effort: u64,
     /// Whether the last answer was a remembered one, so that it is not known what that read.
     pub is_recalled: bool,
+    /// The effort of a quick call, which is taken to read its operands and some of its constants.
+    cost: u64,
     calls: u64,
     meter: Meter,
     source: Source,
@@ -81,6 +83,7 @@ impl Oracle {
             operands,
             effort: 0,
             is_recalled: false,
+            cost: (1 + operands / 4 + template.word_count() / 64) as u64,
             calls: 0,
             meter,
             source,
@@ -124,7 +127,7 @@ impl Oracle {
         let is_timed = self.calls < 4 || self.calls.is_multiple_of(TIMED) || self.meter.is_suspect();
         let start = (is_timed && query == Query::Value).then(Instant::now);
         self.calls += u64::from(query == Query::Value);
-        self.effort += 1 + self.operands as u64 / 4;
+        self.effort += self.cost;
         let answer = self.probe.during(self.source, || self.instance.ask(&mut self.cells, query));
         if let Some(start) = start {
             self.note(start);

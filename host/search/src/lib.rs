@@ -4,6 +4,7 @@
 //! They import each other in one direction only, which a test holds them to.
 
 mod branching;
+mod calls;
 mod cdcl;
 mod dfs;
 mod distributed;

@@ -17,6 +17,11 @@ pub trait Judge {
     /// Whether `call` holds. All of its arguments are defined.
     fn holds(&mut self, call: &Call, values: &Evaluation) -> bool;
 
+    /// For a local search: 0 if `call` holds, and else how far it is from that.
+    fn violation(&mut self, call: &Call, values: &Evaluation) -> i64 {
+        (!self.holds(call, values)).into()
+    }
+
     /// The value of a function, or `None` if this judge cannot tell. All of its arguments are defined.
     fn value(&mut self, _call: &Call, _values: &Evaluation) -> Option<i64> {
         None

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tenon_model::Solution;
 use tenon_shop::{Goal, Search, Shop};
 
+use crate::calls::Calls;
 use crate::cdcl::{Cdcl, RunEnd};
 use crate::error::Error;
 use crate::incumbent::Costs;
@@ -17,7 +18,9 @@ pub fn make<'a>(cx: &Context<'a>) -> Option<Box<dyn Subsolver<'a> + 'a>> {
 }
 
 #[derive(Default)]
-struct Schedule {
+struct Schedule<'a> {
+    /// Made in the first turn.
+    calls: Option<Calls<'a>>,
     /// Made in the first turn, unless the model is no shop.
     search: Option<Search>,
     has_begun: bool,
@@ -31,7 +34,7 @@ struct Schedule {
     next_completion: u64,
 }
 
-impl<'a> Subsolver<'a> for Schedule {
+impl<'a> Subsolver<'a> for Schedule<'a> {
     fn weight(&self, cx: &Context<'a>) -> Weight {
         let (proving, improving) = match &self.search {
             // The search that completes a partial start goes first.
@@ -49,7 +52,7 @@ impl<'a> Subsolver<'a> for Schedule {
 
     fn step(&mut self, cx: &mut Context<'a>) -> Result<(), Exit> {
         let (shared, incumbent) = (cx.shared, cx.shared.incumbent());
-        let mut judge = shared.problem.judge(&shared.probes[cx.index]);
+        let judge = self.calls.get_or_insert_with(|| Calls::new(shared, cx.index));
         if !std::mem::replace(&mut self.has_begun, true) {
             let (model, seed) = (shared.problem.shared_model(), shared.rng(cx.index).u64(..));
             self.effort += model.exprs.nodes().len() as u64;
@@ -58,15 +61,18 @@ impl<'a> Subsolver<'a> for Schedule {
         }
         let Some(search) = &mut self.search else { return Ok(()) };
         if let Some(best) = incumbent.filter(|best| self.noted.as_ref() != Some(&best.costs)) {
-            search.adopt(&best.solution, best.costs.get(cx.stage).map_or(0.0, |&cost| cost as f64), &mut judge);
+            search.adopt(&best.solution, best.costs.get(cx.stage).map_or(0.0, |&cost| cost as f64), judge);
             self.noted = Some(best.costs.clone());
         }
         // Turns are short while an easy model may still be solved at once.
         let effort = (cx.effort / 4).min(cx.parameters().schedule_turn).max(20 * search.size() as u64);
-        search.work(effort, &|| shared.control.is_stopped(), &mut judge);
-        let proposal = search.propose(&mut judge);
-        if let Some(fault) = &judge.fault {
-            return Err(shared.problem.blame(fault).into());
+        search.work(effort, &|| shared.control.is_stopped(), judge);
+        let proposal = search.propose(judge);
+        // The search counts a quick call by itself, so only what is dearer than that is added.
+        self.effort += std::mem::take(&mut judge.effort).saturating_sub(effort);
+        if judge.has_panicked() {
+            self.search = None;
+            return Ok(());
         }
         let mut is_wanting = !search.has_solution() || !search.is_whole() && proposal.is_some();
         if let Some((solution, _)) = proposal {
@@ -77,7 +83,7 @@ impl<'a> Subsolver<'a> for Schedule {
         }
         let spent = self.effort + search.effort();
         if let Some(main) = cx.main.as_ref().filter(|_| is_wanting && spent >= self.next_completion)
-            && let Some(draft) = search.draft(&mut judge)
+            && let Some(draft) = search.draft(judge)
         {
             let (before, count) = (self.effort, shared.solution_count());
             let is_solved = complete(&main.worker, &draft, &mut self.effort)?;

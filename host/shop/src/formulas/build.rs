@@ -64,7 +64,7 @@ impl Builder<'_> {
         nodes.sort_unstable();
         for expr in nodes {
             self.places[expr.index()] = self.items.len() as u32;
-            let is_constraint = matches!(self.model.exprs[expr], Node::Scheduling(_));
+            let is_constraint = matches!(self.model.exprs[expr], Node::Scheduling(_) | Node::Call(_));
             self.items.push(if is_constraint { Item::Constraint(expr) } else { Item::Node(expr) });
         }
         self.items.append(&mut sinks);

@@ -271,7 +271,7 @@ impl Formulas {
     }
 
     pub fn undo(&mut self) {
-        let Values { solution, numbers } = &mut self.values;
+        let Values { solution, numbers, .. } = &mut self.values;
         while let Some(old) = self.journal.pop() {
             match old {
                 Old::Number(expr, value) => numbers[expr.index()] = value,

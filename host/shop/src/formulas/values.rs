@@ -1,7 +1,8 @@
 //! The values of expressions under an assignment that keeps changing.
 
-use tenon_model::check::{Judge, UNDEFINED, evaluate_again};
-use tenon_model::{Expr, IntervalId, Measure, Model, Node, Operator, Placement, Relation, Scheduling, Solution};
+use rustc_hash::FxHashMap;
+use tenon_model::check::{Evaluation, Judge, UNDEFINED, evaluate_again};
+use tenon_model::{Call, Expr, IntervalId, Measure, Model, Node, Operator, Placement, Relation, Scheduling, Solution};
 
 use crate::shop::{Definition, Reads, size_of};
 
@@ -12,6 +13,8 @@ pub struct Values {
     pub solution: Solution,
     /// For each expression, as the checker keeps them. Only those that have been evaluated mean anything.
     pub numbers: Vec<i128>,
+    /// For each plugin constraint, its violation when it was last evaluated. Only a guide: undoing a move leaves it.
+    breaches: FxHashMap<Expr, i64>,
 }
 
 pub fn placement(model: &Model, interval: IntervalId, start: i64, end: i64) -> Placement {
@@ -46,7 +49,7 @@ impl Values {
             Node::Neighbour(neighbour) => neighbour.absent.into(),
             _ => UNDEFINED,
         };
-        Self { solution, numbers: model.exprs.nodes().iter().map(number).collect() }
+        Self { solution, breaches: FxHashMap::default(), numbers: model.exprs.nodes().iter().map(number).collect() }
     }
 
     #[inline]
@@ -87,6 +90,14 @@ impl Values {
             node if let Some(value) = quick(node) => value,
             node @ Node::Call(_) if !self.can_show(model, node) => 0,
             node @ Node::Apply(_) if !self.can_show(model, node) => UNDEFINED,
+            Node::Call(_) => {
+                let breach = self.breaches.entry(expr).or_default();
+                let mut holds = |call: &Call, values: &Evaluation| {
+                    *breach = judge.violation(call, values);
+                    *breach == 0
+                };
+                evaluate_again(model, &self.solution, &mut self.numbers, expr, &mut holds)
+            }
             _ => evaluate_again(model, &self.solution, &mut self.numbers, expr, judge),
         }
     }
@@ -132,6 +143,7 @@ impl Values {
             }
             _ if self.of(condition) == 1 => 0.0,
             Node::Scheduling(constraint) => self.overlap(constraint).max(1.0),
+            Node::Call(_) => self.breaches.get(&condition).map_or(1.0, |&breach| breach.max(1) as f64),
             _ => 1.0,
         }
     }

@@ -56,7 +56,7 @@ struct Plugins<'a> {
     shared: &'a Shared,
     thread: usize,
     calls: FxHashMap<Expr, PluginCall>,
-    /// The first panic, which ends the solve.
+    /// The first panic. It may be on values that other constraints rule out, so it ends only this search.
     fault: Option<Fault>,
 }
 
@@ -146,8 +146,9 @@ impl<'a> Subsolver<'a> for Walk<'a> {
             parameters.walk_effort * parameters.walk_steps_per_effort + 8 * cx.model().exprs.nodes().len() as u64;
         let found = search.run(graph, host, effort);
         self.effort = search.effort() / parameters.walk_steps_per_effort;
-        if let Some(fault) = &self.plugins.fault {
-            return Err(shared.problem.blame(fault).into());
+        if self.plugins.fault.is_some() {
+            self.progress = Progress::Retired;
+            return Ok(());
         }
         if let Some(solution) = found.filter(|_| !shared.control.is_stopped()) {
             if cx.propose(solution)?.is_none() {

@@ -71,8 +71,8 @@ impl Route {
         for (index, dimension) in routes.dimensions.iter().enumerate() {
             let transit = |at: usize| dimension.transit[nodes[at] * routes.nodes + nodes[at + 1]];
             let (mut least, mut most) = (UNLINKED, -UNLINKED);
-            for at in 0..nodes.len() {
-                let (low, high) = dimension.windows[nodes[at]];
+            for (at, &node) in nodes.iter().enumerate() {
+                let (low, high) = dimension.windows[node];
                 least = low.max(if at > 0 { least + transit(at - 1) } else { low });
                 is_late |= least > high;
                 self.limits[at * width + index].0 = least;

@@ -27,7 +27,7 @@ const MAX_SHAVED: i64 = 4096;
 const MAX_RUNS: i64 = 16;
 
 /// The effort after which a run tries no further value.
-const MAX_EFFORT: u64 = 50_000;
+const MAX_EFFORT: u64 = 16_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Status {

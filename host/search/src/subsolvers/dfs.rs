@@ -19,7 +19,13 @@ struct Dfs<'a>(Option<Search<'a>>);
 
 impl<'a> Subsolver<'a> for Dfs<'a> {
     fn weight(&self, cx: &Context<'a>) -> Weight {
-        if cx.is_warm() { Weight::Fixed(self.0.as_ref().map_or(10.0, Search::weight)) } else { Weight::None }
+        // Its turns are counted in failures, which are dear and teach it nothing where a checker reads everything.
+        let is_of_use = cx.is_named || !cx.shared.problem.has_guesses();
+        if cx.is_warm() && is_of_use {
+            Weight::Fixed(self.0.as_ref().map_or(10.0, Search::weight))
+        } else {
+            Weight::None
+        }
     }
 
     fn step(&mut self, cx: &mut Context<'a>) -> Result<(), Exit> {

@@ -34,8 +34,9 @@ const NONE: u32 = u32::MAX;
 /// A result of arithmetic that is smaller than this counts as 0.
 const TINY: f64 = 1e-13;
 
-/// By how much a scaled value may miss its bounds.
-const PRIMAL_TOLERANCE: f64 = 1e-7;
-
-/// By how much a scaled reduced cost may have the wrong sign.
-const DUAL_TOLERANCE: f64 = 1e-9;
+/// By how much a scaled value may miss its bounds, and a scaled reduced cost may have the wrong sign.
+#[derive(Clone, Copy, Default)]
+struct Tolerances {
+    primal: f64,
+    dual: f64,
+}

@@ -6,7 +6,7 @@
 use crate::factors::Factors;
 use crate::markowitz::Elimination;
 use crate::ratio::Candidate;
-use crate::{Entry, NONE};
+use crate::{Entry, NONE, Tolerances};
 
 /// A column's bounds, which may be infinite, and its coefficient in what is minimised.
 #[derive(Clone, Copy, Debug)]
@@ -45,6 +45,8 @@ pub struct Simplex {
     pub(crate) units: Vec<f64>,
     pub(crate) cost_unit: f64,
     pub(crate) is_scaled: bool,
+    pub(crate) scales_rows: bool,
+    pub(crate) tolerances: Tolerances,
     pub(crate) bounds: Vec<[f64; 2]>,
     /// The columns' costs as given and as perturbed, and all variables' costs as the method has shifted them.
     pub(crate) true_costs: Vec<f64>,
@@ -65,7 +67,7 @@ pub struct Simplex {
     /// How far out a nonbasic variable sits if its bound is further, and those that may sit there.
     pub(crate) reach: f64,
     pub(crate) parked: Vec<u32>,
-    /// The variables whose bounds have changed since the last solve.
+    /// The variables whose bounds have changed since the last solve. If they outnumber all variables, others may have too.
     pub(crate) moved: Vec<u32>,
 
     pub(crate) factors: Factors,
@@ -101,7 +103,13 @@ impl Simplex {
             this.columns.push(Vec::new());
         }
         this.sums.resize(this.width(), 0.0);
-        this
+        Self { tolerances: Tolerances { primal: 1e-7, dual: 1e-9 }, ..this }
+    }
+
+    /// A program whose typical values and largest cost are 1. Its tolerances are tighter, and its costs are not perturbed.
+    pub fn prescaled(columns: impl IntoIterator<Item = Column>) -> Self {
+        let (this, tolerances) = (Self::new(columns), Tolerances { primal: 1e-9, dual: 1e-12 });
+        Self { is_scaled: true, perturbed: this.true_costs.clone(), tolerances, ..this }
     }
 
     fn push_variable(&mut self, bounds: [f64; 2], unit: f64, position: u32) {
@@ -128,7 +136,8 @@ impl Simplex {
     pub fn add_row(&mut self, terms: impl IntoIterator<Item = (usize, f64)>, lower: f64, upper: f64) {
         let terms = terms.into_iter().filter(|term| term.1 != 0.0);
         let mut row: Vec<_> = terms.map(|(column, value)| (column as u32, value * self.units[column])).collect();
-        let (unit, number) = (if self.is_scaled { crate::scaling::row_unit(&row) } else { 1.0 }, self.height() as u32);
+        let (unit, number) =
+            (if self.scales_rows { crate::scaling::row_unit(&row) } else { 1.0 }, self.height() as u32);
         for (column, value) in &mut row {
             *value /= unit;
             self.columns[*column as usize].push((number, *value));
@@ -199,8 +208,7 @@ impl Simplex {
     #[inline]
     pub fn set_bounds(&mut self, column: usize, lower: f64, upper: f64) {
         self.bounds[column] = [lower, upper].map(|bound| bound / self.units[column]);
-        self.is_stale |= self.moved.len() > 4 * self.bounds.len();
-        if !self.is_stale {
+        if !self.is_stale && self.moved.len() <= self.bounds.len() {
             self.moved.push(column as u32);
         }
     }
@@ -217,6 +225,13 @@ impl Simplex {
             self.weights.clone_from(&basis.weights);
             self.index_basis();
         }
+    }
+
+    /// Starts the next solve from as much of a basis as is independent. It has a flag for each column and then each row.
+    pub fn suggest_basis(&mut self, is_basic: &[bool]) {
+        self.basic = (0..self.bounds.len() as u32).filter(|&variable| is_basic[variable as usize]).collect();
+        self.weights = vec![1.0; self.basic.len()];
+        self.index_basis();
     }
 
     /// About the number of entries that have been visited: a measure of time that is the same in every run.

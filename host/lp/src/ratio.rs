@@ -1,7 +1,7 @@
 //! The choice of the entering variable: the bound-flipping ratio test with Harris's tolerances (Koberstein, 2005).
 
 use crate::program::Seat;
-use crate::{DUAL_TOLERANCE, PRIMAL_TOLERANCE, Simplex, TINY};
+use crate::{Simplex, TINY};
 
 /// The smallest entry that may be a pivot.
 const PIVOT_TOLERANCE: f64 = 1e-9;
@@ -13,6 +13,8 @@ pub struct Candidate {
     /// The magnitudes of its entry and of its reduced cost.
     size: f64,
     cost: f64,
+    /// The latter with the tolerance.
+    most: f64,
     /// How far its going to its other bound moves the leaving variable.
     relief: f64,
 }
@@ -66,7 +68,7 @@ impl Simplex {
         let (mut start, mut left) = (0, miss.abs());
         // Where the last group with a sound pivot starts, and that pivot.
         let mut sound = None;
-        while left > PRIMAL_TOLERANCE {
+        while left > self.tolerances.primal {
             work += candidates.len() - start;
             let (taken, next) = take_within(&mut candidates[start..], step);
             let group = &candidates[start..start + taken];
@@ -93,10 +95,14 @@ impl Simplex {
             let size = sign * entry * direction;
             if size > PIVOT_TOLERANCE {
                 let [lower, upper] = self.bounds[variable as usize];
-                let relief = if upper - lower <= self.reach { size * (upper - lower) } else { f64::INFINITY };
+                let relief = if upper - lower <= self.reach && seat != Seat::Free {
+                    size * (upper - lower)
+                } else {
+                    f64::INFINITY
+                };
                 let cost = (direction * self.reduced[variable as usize]).max(0.0);
-                let candidate = Candidate { variable, size, cost, relief };
-                if cost + DUAL_TOLERANCE < step * size {
+                let candidate = Candidate { variable, size, cost, most: cost + self.tolerances.dual, relief };
+                if candidate.most < step * size {
                     step = candidate.harris_ratio();
                 }
                 self.candidates.push(candidate);
@@ -108,7 +114,7 @@ impl Simplex {
 
 impl Candidate {
     fn harris_ratio(&self) -> f64 {
-        (self.cost + DUAL_TOLERANCE) / self.size
+        self.most / self.size
     }
 }
 
@@ -120,7 +126,7 @@ fn take_within(candidates: &mut [Candidate], step: f64) -> (usize, f64) {
         if candidate.cost <= step * candidate.size * (1.0 + 1e-12) {
             candidates.swap(taken, at);
             taken += 1;
-        } else if candidate.cost + DUAL_TOLERANCE < next * candidate.size {
+        } else if candidate.most < next * candidate.size {
             next = candidate.harris_ratio();
         }
     }

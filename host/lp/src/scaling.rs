@@ -52,7 +52,7 @@ impl Simplex {
         self.true_costs.iter_mut().for_each(|cost| *cost /= self.cost_unit);
         self.index_columns();
         self.perturb();
-        self.is_scaled = true;
+        (self.is_scaled, self.scales_rows) = (true, true);
     }
 
     /// Each cost moves towards the bound that its column starts at.

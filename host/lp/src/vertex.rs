@@ -5,7 +5,7 @@
 //! there is no first phase.
 
 use crate::program::Seat;
-use crate::{DUAL_TOLERANCE, NONE, PRIMAL_TOLERANCE, Simplex, TINY};
+use crate::{NONE, Simplex, TINY};
 
 /// The first and the last distance of an artificial bound.
 pub const FIRST_REACH: f64 = 1e7;
@@ -80,6 +80,9 @@ impl Simplex {
 
     /// Takes in the changes of bounds.
     pub(crate) fn follow_bounds(&mut self) {
+        if self.moved.len() > self.bounds.len() {
+            return self.compute_values();
+        }
         self.shifts.fill(0.0);
         let (mut moved, mut is_shifted) = (std::mem::take(&mut self.moved), false);
         self.work += 6 * moved.len() as u64;
@@ -112,11 +115,12 @@ impl Simplex {
             self.reduced[variable] = 0.0;
         }
         let (seat, value) = match (self.reduced[variable], near) {
-            (reduced, [true, true]) if reduced.abs() <= DUAL_TOLERANCE && self.values[variable] >= upper => {
+            (0.0, _) if variable < self.columns.len() && lower < 0.0 && upper > 0.0 => (Seat::Free, 0.0),
+            (reduced, [true, true]) if reduced.abs() <= self.tolerances.dual && self.values[variable] >= upper => {
                 (Seat::Upper, upper)
             }
-            (reduced, [true, _]) if reduced >= -DUAL_TOLERANCE => (Seat::Lower, lower),
-            (reduced, [_, true]) if reduced <= DUAL_TOLERANCE => (Seat::Upper, upper),
+            (reduced, [true, _]) if reduced >= -self.tolerances.dual => (Seat::Lower, lower),
+            (reduced, [_, true]) if reduced <= self.tolerances.dual => (Seat::Upper, upper),
             (0.0, _) => (Seat::Free, anchor),
             (reduced, _) => {
                 self.parked.push(variable as u32);
@@ -162,7 +166,7 @@ impl Simplex {
         let variable = self.basic[position] as usize;
         let (value, [lower, upper]) = (self.values[variable], self.bounds[variable]);
         let miss = (lower - value).max(value - upper);
-        self.misses[position] = if miss > PRIMAL_TOLERANCE + 1e-12 * value.abs() { miss * miss } else { 0.0 };
+        self.misses[position] = if miss > self.tolerances.primal + 1e-13 * value.abs() { miss * miss } else { 0.0 };
     }
 
     pub(crate) fn is_parked(&self, variable: usize) -> bool {

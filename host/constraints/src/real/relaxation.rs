@@ -16,8 +16,8 @@ use super::formula::Values as Scratch;
 use super::simplex::{self, Inequality, Variable};
 use super::system::{Row, System};
 
-/// The most cells of a program that is solved at every node.
-const MAX_CELLS: usize = 400_000;
+/// The fewest planes for which a program starts from the basis of the last one.
+const MIN_WARM: usize = 30;
 
 /// A cost for each column with one bound. It keeps rounding from giving the column a weight that meets its infinite end.
 /// The larger is tried if the smaller was not enough.
@@ -44,11 +44,14 @@ pub struct Relaxation {
     planes: Vec<(Inequality, usize)>,
     scratch: Scratch,
     slopes: Vec<Range>,
+    /// For each column of the system, and for each of its rows, whether it was basic in the last program.
+    basis: [Vec<bool>; 2],
 }
 
 impl Relaxation {
     pub fn new(system: Rc<System>, control: Control) -> Self {
         Self {
+            basis: [vec![false; system.columns.len()], vec![true; system.rows.len()]],
             system,
             control,
             ranges: Vec::new(),
@@ -179,7 +182,7 @@ impl Relaxation {
     }
 
     /// Solves the program, with each column measured from its number that is nearest to zero.
-    fn weights(&self, nudge: f64) -> Option<simplex::Answer> {
+    fn weights(&mut self, nudge: f64) -> Option<simplex::Answer> {
         let cost = self.system.objective.map(|(_, cost)| cost);
         let (mut variables, mut numbers) = (Vec::new(), vec![None; self.ranges.len()]);
         let unit = |range: Range| range.width().min(range.abs().low.max(1.0));
@@ -208,12 +211,29 @@ impl Relaxation {
         let rows: Vec<_> = self.planes.iter().map(&mut shifted).collect();
         // The nudges are only small beside a real cost.
         variables.push(Variable { bounds: 0.0.into(), unit: cost_unit.max(f64::MIN_POSITIVE), cost: 1.0 });
-        (rows.len() * variables.len() <= MAX_CELLS).then(|| simplex::minimise(&variables, &rows, &self.control))?
+        let numbered = || numbers.iter().enumerate().filter_map(|(place, number)| Some((place, (*number)?)));
+        let mut start = vec![false; variables.len()];
+        numbered().for_each(|(place, number)| start[number] = self.basis[0][place]);
+        start.extend(self.planes.iter().map(|plane| self.basis[1][plane.1]));
+        let start = (rows.len() >= MIN_WARM).then_some(&start[..]);
+        let answer = simplex::minimise_from(&variables, &rows, start, &self.control)?;
+        numbered().for_each(|(place, number)| self.basis[0][place] = answer.basis[number]);
+        self.planes
+            .iter()
+            .zip(&answer.basis[variables.len()..])
+            .for_each(|(plane, &is_basic)| self.basis[1][plane.1] = is_basic);
+        if let Some(values) = &answer.values {
+            let mut point: Vec<_> = self.ranges.iter().map(|range| range.nearest(0.0)).collect();
+            numbered().for_each(|(place, number)| point[place] += values[number]);
+            self.system.point.replace(point);
+        }
+        Some(answer)
     }
 
     /// Solves the program and propagates what follows. Returns whether a larger nudge could give more.
-    fn solve(&self, cx: &mut impl Domains, nudge: f64) -> Result<bool, Fail> {
+    fn solve(&mut self, cx: &mut impl Domains, nudge: f64) -> Result<bool, Fail> {
         let Some(answer) = self.weights(nudge) else { return Ok(false) };
+        cx.spend(answer.work as usize / 20);
         let Some(refutation) = answer.refutation else { return self.conclude(cx, &answer.multipliers) };
         // Mixed with the multipliers, the refutation keeps their nudges, which columns with an infinite end need.
         let size = |weights: &[f64]| weights.iter().fold(f64::MIN_POSITIVE, |most, weight| weight.abs().max(most));
@@ -306,7 +326,7 @@ impl Constraint for Relaxation {
             .enumerate()
             .filter(|(_, row)| cx.is_true(row.guard))
             .for_each(|(at, row)| self.enclose(at, row));
-        cx.spend(self.planes.len() * self.ranges.len());
+        cx.spend(self.planes.iter().map(|plane| 4 * plane.0.terms.len()).sum());
         for nudge in NUDGES {
             if self.planes.is_empty() || !self.solve(cx, nudge)? {
                 break;

@@ -18,7 +18,7 @@ use tenon_math::Signs;
 const HINTS: usize = 3;
 
 /// The most terms of sums of integers that join the relaxation.
-const MAX_INTEGER_TERMS: usize = 5000;
+const MAX_INTEGER_TERMS: usize = 200_000;
 
 /// A comparison that holds while its guard is true.
 #[derive(Clone, Debug)]
@@ -55,6 +55,8 @@ pub struct System {
     pub own: (usize, usize),
     /// Points where the search has found local optima, latest last. The tangents there are tight for convex comparisons.
     pub hints: RefCell<Vec<Vec<f64>>>,
+    /// A value for each column, where the relaxation last had its minimum. Empty until it has had one.
+    pub point: RefCell<Vec<f64>>,
     places: HashMap<Column, usize>,
     /// Sums of integers with their signs, which constraints of their own enforce.
     sums: Vec<(Sum, Signs)>,

@@ -8,6 +8,7 @@
 mod boxes;
 mod found;
 mod local;
+mod rounding;
 mod splitting;
 
 use tenon_engine::{Brancher, Decision, End, Engine, GoalSearch, Plan};
@@ -122,6 +123,9 @@ fn propose(
         let least = proposer.mapping.costs.get(worker.stage).map_or(0, |&cost| proposer.engine.min(cost));
         boxes.report_bound(worker, waiting.iter().map(Leaf::bound).fold(least, i64::min));
 
+        if target == Atom::TRUE && cdcl.branching.hints.is_empty() {
+            cdcl.branching.hints = rounding::descend(proposer, worker.parameters().restart_unit * luby(restarts))?;
+        }
         let dive = cdcl.run(
             proposer,
             &[std::mem::replace(&mut target, Atom::TRUE)],

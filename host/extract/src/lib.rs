@@ -12,6 +12,7 @@ mod counts;
 mod globals;
 mod mapping;
 mod numbers;
+mod parities;
 mod plugins;
 mod reals;
 mod rewrites;
@@ -156,6 +157,7 @@ fn extract_into<const LEARN: bool>(
     };
     extractor.variables_and_rewrites()?;
     extractor.rules()?;
+    extractor.post_parities()?;
     extractor.objectives()?;
     extractor.group_counts()?;
     let plan = extractor.plan(print)?;

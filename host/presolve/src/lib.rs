@@ -9,6 +9,7 @@ mod candidates;
 mod cliques;
 mod formula;
 pub mod fragment;
+mod linear;
 mod merge;
 pub mod structure;
 mod tabulate;
@@ -21,6 +22,7 @@ use tenon_model::{Model, Shape};
 use candidates::Candidates;
 pub use candidates::{Alias, Required};
 pub use cliques::{Clique, Cliques};
+pub use linear::Parity;
 pub use merge::{Merged, View};
 use structure::{Definitions, Linear, Users};
 pub use tabulate::Table;
@@ -41,6 +43,8 @@ pub struct Presolved {
     pub tables: Vec<Table>,
     /// The `!=` that become `all_different`.
     pub cliques: Cliques,
+    /// What the equations imply modulo 2.
+    pub parities: Vec<Parity>,
     objectives: OnceLock<Vec<Linear>>,
     definitions: OnceLock<Definitions>,
     users: OnceLock<Users>,
@@ -55,6 +59,7 @@ impl Presolved {
             tables: tabulate::tables(&model, &usage, &candidates.formulas),
             cliques: Cliques::new(&model, &merged, &candidates.different),
             is_only_alias: only_aliases(&model, &candidates),
+            parities: if model.settings.presolve { linear::parities(&model) } else { Vec::new() },
             aliases: candidates.aliases,
             objectives: OnceLock::new(),
             definitions: OnceLock::new(),

@@ -11,6 +11,7 @@ use tenon_model::check::check;
 use tenon_model::{Model, Solution};
 use tenon_plugin::abi::Maker;
 use tenon_plugin::prelude::*;
+use tenon_relaxation::Relaxation;
 
 use crate::symbolic::{Witness, find_flaw};
 
@@ -74,6 +75,7 @@ pub(crate) fn audit_as(model: &Model, makers: &[Maker], seed: u64, is_large: boo
         makers,
         eager,
         is_large,
+        relaxed: seed % 5 >= 3 && makers.is_empty() || !model.objectives.is_empty(),
         rng: Rng::with_seed(seed),
         expected: BTreeMap::new(),
         witnesses: Vec::new(),
@@ -96,6 +98,8 @@ struct Audit<'a> {
     /// Whether the engines look for cycles all the time, since bounds never creep for long in domains this small.
     eager: bool,
     is_large: bool,
+    /// Whether the learning engine has a linear relaxation.
+    relaxed: bool,
     rng: Rng,
     /// The solutions by their identities.
     expected: BTreeMap<Vec<i64>, Solution>,
@@ -151,6 +155,9 @@ impl Audit<'_> {
         if self.is_large {
             engine.expect_large();
         }
+        if LEARN && self.relaxed {
+            engine.record_statements();
+        }
         match extract(self.model, self.makers, |_| {}, &mut engine) {
             Ok(extracted) => Ok(Some((engine, extracted))),
             Err(Stop::Failed) => halted(&engine).map(|()| None),
@@ -204,7 +211,9 @@ impl Audit<'_> {
     /// Dives at random to check reasons and nogoods, and then enumerates by ruling out each solution.
     fn learning(&mut self) -> Result<(), Flaw> {
         let mut missing = self.expected.clone();
-        if let Some((mut engine, Extracted { mapping, .. })) = self.build::<true>()? {
+        if let Some((mut engine, Extracted { mapping, .. })) = self.build::<true>()?
+            && self.relax(&mut engine, mapping.costs.first().copied())?
+        {
             let declared = mapping.declared(self.model);
             let mut brancher = Random { rng: self.rng.fork(), declared: Vec::new() };
             let mut dives = 0;
@@ -229,6 +238,26 @@ impl Audit<'_> {
             halted(&engine)?;
         }
         missing.into_values().next().map_or(Ok(()), |solution| Err(Flaw::Lost(solution, true)))
+    }
+
+    /// Attaches a relaxation of whatever was recorded, cuts it, and checks its rows. Returns whether the root stands.
+    fn relax(&mut self, engine: &mut Engine<true>, cost: Option<IntVar>) -> Result<bool, Flaw> {
+        // Any variable can be the cost, since nothing asks for a better solution.
+        let any = engine.var(self.rng.u32(..engine.var_count()));
+        let cost = cost.unwrap_or(if self.rng.bool() { any } else { -any });
+        let Some(mut relaxation) = Relaxation::attach(engine, Some(cost)) else { return Ok(true) };
+        let stands = relaxation.cut(engine, u64::MAX).is_ok();
+        let least = self.witnesses.iter().filter_map(|witness| Witness(&witness.1).value(cost)).min();
+        assert!(
+            !stands || least.is_none_or(|least| relaxation.bound(engine) <= least),
+            "the bound is above a solution"
+        );
+        for (solution, values) in self.witnesses.iter().step_by(1 + self.witnesses.len() / 500) {
+            let witness = Witness(values);
+            let row = relaxation.violated_row(|x| witness.value(x).unwrap_or(0), |atom| witness.satisfies(atom));
+            assert_eq!(row, None, "a row of the relaxation cuts off {solution:?}");
+        }
+        halted(engine).map(|()| stands)
     }
 
     /// Searches until it has a solution, if there is one. `checking` requires that none has been ruled out.

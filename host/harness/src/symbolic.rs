@@ -9,7 +9,8 @@ use tenon_plugin::symbolic::{Dilemma, Relation, Slope, Time};
 pub struct Witness<'a>(pub &'a [Option<i64>]);
 
 impl Witness<'_> {
-    fn value(self, x: IntVar) -> Option<i64> {
+    /// The value of a view.
+    pub fn value(self, x: IntVar) -> Option<i64> {
         self.0.get(x.side() as usize >> 1).copied().flatten().map(|base| x.at_base(base))
     }
 

@@ -140,8 +140,9 @@ impl Cdcl {
         }
     }
 
+    /// The atom to branch on, unless all is fixed.
     #[inline]
-    fn decision(&mut self, engine: &mut tenon_engine::Engine<true>) -> Option<Atom> {
+    pub fn decision(&mut self, engine: &mut tenon_engine::Engine<true>) -> Option<Atom> {
         if let Some(atom) = self.branching.hint(engine) {
             return Some(atom);
         }

@@ -82,6 +82,31 @@ parameters! {
     /// The largest core that is trimmed.
     core_trim_size: usize = 40,
 
+    // The linear relaxation.
+
+    /// Unless the objective is a sum, it waits until the effort is this many times that of an extraction.
+    lp_delay: u64 = 4,
+    /// The effort of one turn.
+    lp_effort: u64 = 30_000,
+    /// The effort after which the first cuts no longer hold up the search.
+    lp_cut_effort: u64 = 20_000_000,
+    /// The conflicts after which a dive is given up.
+    lp_dive_conflicts: u64 = 10,
+    /// The conflicts that are spent on making a solution of a whole point in the best-bound tree.
+    lp_leaf_conflicts: u64 = 5,
+    /// The most leaves between two jumps to a best one.
+    lp_plunge_length: usize = 40,
+    /// A plunge ends at a bound that is above the best by the gap over this.
+    lp_plunge_divisor: i64 = 2,
+    /// A smaller tree is begun again when a third of the columns have been fixed.
+    lp_restart_nodes: usize = 2000,
+    /// A larger tree is begun again, which keeps memory level.
+    lp_most_nodes: usize = 2_000_000,
+    /// The conflicts of the first fragment of RINS or RENS.
+    lp_fragment_conflicts: u64 = 100,
+    /// The effort that such a fragment may take for each of those.
+    lp_effort_per_conflict: u64 = 5000,
+
     // Branching on orders.
 
     /// The failures after which a search with ample room is suspected of trying moment after moment.

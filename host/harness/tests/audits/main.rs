@@ -10,6 +10,7 @@ mod globals;
 mod large;
 mod ranges;
 mod reals;
+mod relaxation;
 mod resources;
 mod sequences;
 mod sets;

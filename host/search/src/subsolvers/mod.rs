@@ -8,6 +8,7 @@ mod cubes;
 mod dfs;
 mod guess;
 mod lns;
+mod lp;
 mod monitors;
 mod orders;
 mod schedule;
@@ -25,6 +26,7 @@ const ALL: &[Entry] = &[
     without_engine("schedule", schedule::make),
     STANDBY,
     with_engine("guess", guess::make),
+    with_engine("lp", lp::make),
     with_engine("bound", bound::make),
     with_engine("cores", cores::make),
     with_engine("dfs", dfs::make),

@@ -1,5 +1,6 @@
 //! The automatic search, against answers that are known by other means.
 
+mod counting;
 mod cubes;
 mod limits;
 mod lns;

@@ -12,12 +12,15 @@ use tenon_engine::Control;
 use tenon_plugin::RealRange as Range;
 use tenon_plugin::prelude::*;
 
-use super::formula::Values as Scratch;
+use super::formula::{Column, Values as Scratch};
 use super::simplex::{self, Inequality, Variable};
 use super::system::{Row, System};
 
 /// The fewest planes for which a program starts from the basis of the last one.
 const MIN_WARM: usize = 30;
+
+/// Real columns are not narrowed for longer reasons, which would cost far more to learn from than that gains.
+const MAX_PREMISES: usize = 200;
 
 /// A cost for each column with one bound. It keeps rounding from giving the column a weight that meets its infinite end.
 /// The larger is tried if the smaller was not enough.
@@ -283,7 +286,8 @@ impl Relaxation {
             let own = if most.is_finite() { missing + most } else { missing };
             let (column, range) = (system.columns[place], Range::new(own.low, f64::INFINITY) / factor);
             let is_cost = system.objective.is_some_and(|(_, cost)| cost == place) && factor.low > 0.0;
-            if is_cost || column.gains_from(cx, range) {
+            let is_affordable = premises.0.len() <= MAX_PREMISES || matches!(column, Column::Int(_));
+            if is_cost || is_affordable && column.gains_from(cx, range) {
                 column.within(range).into_iter().try_for_each(|atom| cx.infer(atom, premises.0.iter().copied()))?;
             }
         }

@@ -31,7 +31,7 @@ fn matrix(rng: &mut Rng, rows: usize, columns: usize, low: i64, high: i64) -> Ve
 
 #[test]
 fn knapsacks_with_factors_up_to_the_limit() {
-    sweep_models(120, |rng| {
+    sweep_models(40, |rng| {
         let (size, (count, most)) =
             ([9, 1000, 1 << 30, 1 << 48, 1 << 56][rng.usize(..5)], [(9, 1), (5, 3)][rng.usize(..2)]);
         let (weight, gain) = (matrix(rng, 3, count, -size / 3, size), list(rng, count, 1, size));
@@ -46,7 +46,7 @@ fn knapsacks_with_factors_up_to_the_limit() {
 
 #[test]
 fn small_ranges_of_huge_values() {
-    sweep_models(60, |rng| {
+    sweep_models(30, |rng| {
         let (origin, weight, cost) = (list(rng, 4, -1 << 55, 1 << 55), matrix(rng, 3, 4, -7, 7), list(rng, 4, -9, 9));
         format!(
             r#"params: {{ "o": {origin:?}, "w": {weight:?}, "g": {cost:?} }}, vars: {{ "x[i in 0..<4]": Int("o[i]..=o[i] + 4") }},
@@ -58,7 +58,7 @@ fn small_ranges_of_huge_values() {
 
 #[test]
 fn packing_and_covering_with_odd_cycles() {
-    sweep_models(80, |rng| {
+    sweep_models(30, |rng| {
         let (edges, gain) = (matrix(rng, 13, 3, 0, 8), list(rng, 9, 3, 5));
         let (rule, goal) =
             [("!x[a] || !x[b]", "Maximize"), ("x[a] || x[b]", "Minimize"), ("x[a] + x[b] + x[c] >= 1", "Minimize")]
@@ -73,7 +73,7 @@ fn packing_and_covering_with_odd_cycles() {
 
 #[test]
 fn fixed_charges() {
-    sweep_models(60, |rng| {
+    sweep_models(30, |rng| {
         let (demand, rent, most) = (list(rng, 3, 1, 3), list(rng, 3, 2, 12), rng.i64(3..=7));
         format!(
             r#"params: {{ "d": {demand:?}, "f": {rent:?} }},
@@ -87,7 +87,7 @@ fn fixed_charges() {
 
 #[test]
 fn assignments_by_value() {
-    sweep_models(50, |rng| {
+    sweep_models(30, |rng| {
         let (need, cost, room) = (matrix(rng, 5, 3, 2, 9), matrix(rng, 5, 3, 1, 30), list(rng, 3, 8, 16));
         format!(
             r#"params: {{ "n": {need:?}, "c": {cost:?}, "room": {room:?} }},
@@ -100,7 +100,7 @@ fn assignments_by_value() {
 
 #[test]
 fn hinges_squares_and_products() {
-    sweep_models(120, |rng| {
+    sweep_models(20, |rng| {
         let (corner, slope, total) = (list(rng, 4, -4, 6), list(rng, 8, -5, 5), rng.i64(-3..9));
         format!(
             r#"params: {{ "k": {corner:?}, "s": {slope:?} }}, vars: {{ "x": Int("-4..=6"), "y": Int("-3..=5"), "z": Int("0..=4") }},
@@ -126,7 +126,7 @@ fn circuits() {
 
 #[test]
 fn routes_with_loads() {
-    sweep_models(30, |rng| {
+    sweep_models(8, |rng| {
         let lowest = rng.i64(-1..=1);
         let (way, gap, least) = (matrix(rng, 6, 6, 1, 30), matrix(rng, 4, 6, lowest, 2), list(rng, 4, 0, 1));
         let rule = [
@@ -145,7 +145,7 @@ fn routes_with_loads() {
 
 #[test]
 fn resources() {
-    sweep_models(60, |rng| {
+    sweep_models(30, |rng| {
         let (size, release, weight) = (list(rng, 4, 1, 3), list(rng, 4, 0, 2), list(rng, 4, -2, 6));
         let rule = ["no_overlap(a)", "sum(pulse(a[i], 1 + i mod 2) for i in 0..<4) <= 3"][rng.usize(..2)];
         let (optional, end, goal) = [

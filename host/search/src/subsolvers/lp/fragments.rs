@@ -45,7 +45,10 @@ impl Fragments {
         let atoms: Vec<_> = ranked.iter().skip(*size as usize).map(|value| value.1).collect();
         self.count += 1;
         let conflicts = worker.parameters().lp_fragment_conflicts + 2 * self.count;
-        let is_exhausted = explore(worker, &atoms, conflicts, &mut self.effort)?;
+        // None takes more than a part of what the whole search has so far.
+        let most =
+            (conflicts * worker.parameters().lp_effort_per_conflict).min(worker.engine.effort / 4 + self.effort / 4);
+        let is_exhausted = explore(worker, &atoms, (conflicts, most), &mut self.effort)?;
         let step = 1.1 + 1.0 / (self.count as f64).sqrt();
         *size = if is_exhausted { *size * step + 2.0 } else { *size / step }.min(ranked.len() as f64);
         Ok(())
@@ -53,7 +56,7 @@ impl Fragments {
 }
 
 /// Looks for better solutions that keep `atoms`. Returns whether none is left.
-fn explore(whole: &Worker<true>, atoms: &[Atom], conflicts: u64, effort: &mut u64) -> Result<bool, Error> {
+fn explore(whole: &Worker<true>, atoms: &[Atom], limits: (u64, u64), effort: &mut u64) -> Result<bool, Error> {
     // The whole engine's root has already lost the columns whose reduced costs are too high.
     let narrow = |engine: &mut Engine<true>, mapping: &Mapping| {
         for x in (1..mapping.common_vars).map(|number| whole.engine.var(number)) {
@@ -66,14 +69,14 @@ fn explore(whole: &Worker<true>, atoms: &[Atom], conflicts: u64, effort: &mut u6
     let mut own = Worker::new(whole.shared, whole.index, whole.stage);
     own.engine.record_statements();
     let is_loaded = own.load(Some(Restriction { narrow: &narrow, ordered: &[] }))?.is_some();
-    let is_exhausted = !is_loaded || branch_and_cut(&mut own, conflicts)?;
+    let is_exhausted = !is_loaded || branch_and_cut(&mut own, limits)?;
     *effort += own.engine.effort + own.extraction_effort();
     Ok(is_exhausted)
 }
 
-/// Hands in ever better solutions of an engine that has recorded its statements, for about so many conflicts after the last.
-/// Returns whether none is left.
-pub fn branch_and_cut(worker: &mut Worker<true>, conflicts: u64) -> Result<bool, Error> {
+/// Hands in ever better solutions of an engine that has recorded its statements, for about so many conflicts and so much effort
+/// after the last. Returns whether none is left.
+pub fn branch_and_cut(worker: &mut Worker<true>, (conflicts, most): (u64, u64)) -> Result<bool, Error> {
     let (parameters, mut last) = (worker.parameters(), conflicts);
     let Some(mut search) = Guided::new(worker) else {
         // Nothing is open, or nothing linear.
@@ -84,12 +87,12 @@ pub fn branch_and_cut(worker: &mut Worker<true>, conflicts: u64) -> Result<bool,
         }
         return Ok(end != Ok(RunEnd::Spent));
     };
-    let most = conflicts * parameters.lp_effort_per_conflict;
-    while worker.engine.stats.failures < last && worker.engine.effort < 2 * most {
+    let end = worker.engine.effort + 2 * most + 1;
+    while worker.engine.stats.failures < last && worker.engine.effort < end {
         search.cdcl.follow_incumbent(worker);
         let mut round = || {
             search.relaxation.paused(|| worker.synchronise())?;
-            search.relaxation.cut(&mut worker.engine, most / 20)?;
+            search.relaxation.cut(&mut worker.engine, most / 4)?;
             let left = last.saturating_sub(worker.engine.stats.failures);
             search.run(&mut worker.engine, Style::Proof, &[], (left, most))
         };

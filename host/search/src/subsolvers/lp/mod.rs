@@ -46,6 +46,8 @@ impl<'a> Subsolver<'a> for Linear<'a> {
         };
         match &self.search {
             None if self.spent > 0 || !cx.is_named && cx.effort < self.due => Weight::None,
+            // It is only judged after its first cuts.
+            Some(search) if search.is_solved && !search.is_cut && self.is_promising => Weight::Fixed(most),
             Some(search) if search.is_solved && search.closes_gap() && search.decides() => Weight::Fixed(most),
             Some(search) if search.is_solved && search.leads() => {
                 Weight::Adaptive { proving: (8, 80), improving: (5, 50) }
@@ -180,6 +182,7 @@ impl<'a> Search<'a> {
             Method::Dive if !has_solution => (30.0, 30.0),
             Method::Dive => (3.0, 20.0),
             Method::Fragment if !optimises || !self.decides() => (0.0, 0.0),
+            Method::Fragment if !self.is_cut && self.effort() < 20 * self.worker.parameters().lp_effort => (0.0, 0.0),
             Method::Fragment if proves => (10.0, 100.0),
             Method::Fragment => (100.0, 200.0),
             Method::BestBound if proves && optimises && self.decides() => (100.0, 100.0),

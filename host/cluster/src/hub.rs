@@ -42,6 +42,7 @@ struct State {
     /// The first failure of another rank.
     error: Option<Error>,
     was_interrupted: bool,
+    is_out_of_memory: bool,
     traffic: Traffic,
 }
 
@@ -107,6 +108,11 @@ impl Hub {
         let mut state = self.state();
         state.error.iter().for_each(|error| solve.fail(error.clone()));
         state.solve = Some(solve.clone());
+    }
+
+    /// Whether another rank has reached the limit on memory.
+    pub fn is_out_of_memory(&self) -> bool {
+        self.state().is_out_of_memory
     }
 
     /// Whether another rank was sent a signal to stop.
@@ -180,6 +186,7 @@ impl Hub {
         let has_ended = ending.is_some();
         if let Some(ending) = ending {
             state.was_interrupted |= ending.was_interrupted;
+            state.is_out_of_memory |= ending.is_out_of_memory;
             ending.error.into_iter().for_each(|error| state.fail(error.on_rank(rank)));
         }
         let peer = &mut state.peers[rank - 1];

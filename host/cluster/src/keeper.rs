@@ -24,7 +24,8 @@ const REST: u32 = 20;
 /// The thread that does so.
 pub struct Keeper {
     stop: Sender<()>,
-    thread: JoinHandle<Result<(), String>>,
+    /// It hands back the way to save.
+    thread: JoinHandle<Box<dyn Fn() -> Result<(), String> + Send>>,
 }
 
 impl Keeper {
@@ -51,15 +52,15 @@ impl Keeper {
                     (saved, took, saved_best, is_failing) = (Instant::now(), start.elapsed(), best, outcome.is_err());
                 }
             }
-            save()
+            Box::new(save) as _
         };
         let thread = thread::Builder::new().name("checkpoint".into()).spawn(keep);
         Ok(Self { stop, thread: thread.map_err(|cause| format!("cannot start a thread: {cause}"))? })
     }
 
-    /// Saves for the last time.
+    /// Saves for the last time, on the calling thread.
     pub fn finish(self) -> Result<(), String> {
         drop(self.stop);
-        self.thread.join().unwrap_or_else(|_| Err("a panic kept the checkpoint from being saved".into()))
+        self.thread.join().map_or_else(|_| Err("a panic kept the checkpoint from being saved".into()), |save| save())
     }
 }

@@ -37,6 +37,8 @@ pub struct Ending {
     pub error: Option<Error>,
     /// Whether it was sent a signal to stop.
     pub was_interrupted: bool,
+    /// Whether it has reached the limit on memory.
+    pub is_out_of_memory: bool,
 }
 
 /// How soon the ranks are to stop.

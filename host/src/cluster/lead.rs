@@ -17,7 +17,7 @@ use crate::terminal::{self, counted, printable};
 /// How the solve ended, and whether its checkpoint was saved after that.
 pub fn solve(args: &SolveArgs, hub: Option<&Arc<Hub>>) -> (Ended<()>, Result<()>) {
     let (owned, shared, (keep, kept)) = (args.clone(), hub.cloned(), mpsc::channel());
-    let is_superseded = &|| hub.is_some_and(|hub| hub.was_interrupted());
+    let is_superseded = &|| hub.is_some_and(|hub| hub.was_interrupted() || hub.is_out_of_memory());
     let mut ended = Supervisor { is_superseded, ..args.supervisor() }.run(move |job| {
         let Some((solve, keeper)) = prepare(&owned, job, shared.as_deref())? else { return Ok(()) };
         keeper.into_iter().for_each(|keeper| drop(keep.send(keeper)));
@@ -25,7 +25,8 @@ pub fn solve(args: &SolveArgs, hub: Option<&Arc<Hub>>) -> (Ended<()>, Result<()>
         job.run(&solve);
         Ok(())
     });
-    ended.stop = ended.stop.map(|stop| if stop == Stop::Change { Stop::Interrupt } else { stop });
+    let elsewhere = if hub.is_some_and(|hub| hub.is_out_of_memory()) { Stop::MEMORY } else { Stop::Interrupt };
+    ended.stop = ended.stop.map(|stop| if stop == Stop::Change { elsewhere } else { stop });
     // A crash is known only to the supervisor, and must not leave a proof in the checkpoint either.
     if let (Some(solve), Some(Err(Failure::Plugin(message)))) = (&ended.solve, &ended.result) {
         solve.fail(Error::Plugin(message.clone()));

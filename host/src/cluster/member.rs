@@ -56,7 +56,11 @@ fn work(args: &SolveArgs, spoke: &Arc<Spoke>) -> Ending {
         Failure::Internal(message) => Error::Internal(message),
         failure => Error::Refused(failure.message().trim_start_matches("error: ").into()),
     });
-    Ending { error, was_interrupted: ended.stop == Some(Stop::Interrupt) }
+    Ending {
+        error,
+        was_interrupted: ended.stop == Some(Stop::Interrupt),
+        is_out_of_memory: ended.stop == Some(Stop::MEMORY),
+    }
 }
 
 fn search(args: &SolveArgs, job: &Job, spoke: &Spoke) -> Result<()> {

@@ -121,6 +121,7 @@ fn beside<T: Send, U>(
             terminal::error(&format!("cannot start a thread: {cause}"));
             network.abort(Exit::BadInput as i32)
         });
+        crate::process::memory::exempt();
         let talked = talk(network, &|| worker.is_finished());
         (worker.join().unwrap_or_else(|panic| resume_unwind(panic)), talked)
     })

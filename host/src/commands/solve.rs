@@ -23,7 +23,8 @@ fn answer(args: &SolveArgs, hub: Option<&Arc<Hub>>) -> Result<Exit> {
     let stream = if is_spread { None } else { Stream::open(args, &stdout)? };
     let (ended, kept) =
         if is_spread { cluster::solve(args, hub) } else { (alone(args.clone(), stream.clone()), Ok(())) };
-    let (stream, outcome) = (stream.filter(Stream::close), Outcome::new(ended, args)?);
+    let outcome = Outcome::new(ended, args);
+    let (stream, outcome) = (stream.filter(|stream| stream.close(outcome.is_ok())), outcome?);
     // The file comes first, because standard output may be a pipe that nobody reads.
     let (saved, shown) = stream.map_or_else(
         || {

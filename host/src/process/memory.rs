@@ -34,9 +34,14 @@ static ALLOCATOR: Allocator = Allocator;
 /// Slows the allocations of all threads but this one to a crawl, so that work which is past the memory limit
 /// gets no further while the result is written. Stopping them outright could leave a lock held.
 pub fn brake() {
-    IS_EXEMPT.set(true);
+    exempt();
     IS_BRAKING.store(true, Relaxed);
     THRESHOLD.store(0, Relaxed);
+}
+
+/// Spares this thread the brake.
+pub fn exempt() {
+    IS_EXEMPT.set(true);
 }
 
 #[inline]

@@ -3,7 +3,7 @@
 pub mod budget;
 pub mod crash;
 pub mod interrupt;
-mod memory;
+pub mod memory;
 mod progress;
 mod supervise;
 

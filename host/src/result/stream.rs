@@ -1,7 +1,7 @@
 //! `--all`, written as the solutions are found, so that none has to be kept.
 
 use std::fs::File;
-use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Seek, Write};
 use std::mem::take;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -22,6 +22,8 @@ pub struct Stream(Arc<Mutex<State>>);
 struct State {
     args: SolveArgs,
     shown: Sink,
+    /// Standard output, while `shown` is a temporary file. A pipe that nobody reads must not keep `--output` from being saved.
+    deferred: Option<File>,
     /// A person is watching, and gets each solution at once.
     is_terminal: bool,
     saved: Option<(ResultFile, Draft, Sink)>,
@@ -62,8 +64,12 @@ impl Stream {
         }
         let draft = |file: ResultFile| file.file.draft().map(|(draft, out)| (file, draft, Sink::new(out)));
         let (saved, out) = (args.result_file()?.map(draft).transpose()?, stdout.share()?);
-        let (args, is_terminal, shown) = (args.clone(), out.is_terminal(), Sink::new(out));
-        let state = State { args, shown, is_terminal, saved, count: 0, held: None, is_closed: false };
+        let (args, is_terminal) = (args.clone(), out.is_terminal());
+        let (shown, deferred) = match saved.is_some() && !is_terminal {
+            true => (Sink::new(tempfile::tempfile().map_err(cannot_write)?), Some(out)),
+            false => (Sink::new(out), None),
+        };
+        let state = State { args, shown, deferred, is_terminal, saved, count: 0, held: None, is_closed: false };
         Ok(Some(Self(Arc::new(Mutex::new(state)))))
     }
 
@@ -90,16 +96,19 @@ impl Stream {
         self.0.try_lock().into_iter().for_each(|mut state| state.shown.write(|out| out.flush()));
     }
 
-    /// Takes no more solutions, and tells whether there were any.
-    pub fn close(&self) -> bool {
+    /// Takes no more solutions, and tells whether it has any that are wanted.
+    pub fn close(&self, is_wanted: bool) -> bool {
         let mut state = self.state();
         state.is_closed = true;
-        state.count > 0
+        // A thread that was abandoned keeps the stream alive, and with it the draft.
+        let is_used = state.count > 0 && is_wanted;
+        state.saved.take_if(|_| !is_used);
+        is_used
     }
 
     /// Writes what follows the solutions. Returns how that went for the file, and for standard output.
     pub fn finish(&self, outcome: &Outcome) -> (Result<()>, Result<()>) {
-        let State { args, shown, saved, count, held, .. } = &mut *self.state();
+        let State { args, shown, deferred, saved, count, held, .. } = &mut *self.state();
         let saved = saved.take().map_or(Ok(()), |(file, draft, mut sink)| {
             let written = sink.close(|out| match held {
                 Some(last) => table::write_solution(out, &outcome.names(), *count, last, Some(outcome)),
@@ -107,9 +116,13 @@ impl Stream {
             });
             file.file.adopt(draft, written)
         });
-        let shown = shown.close(|out| match args.common.json {
+        let closed = shown.close(|out| match args.common.json {
             true => json::write_after_solutions(out, outcome),
             false => text::write_ending(out, outcome, Some(*count)),
+        });
+        let shown = closed.and_then(|()| {
+            let Some(out) = deferred else { return Ok(()) };
+            shown.out.rewind().and_then(|()| io::copy(shown.out.get_mut(), out).map(drop))
         });
         (
             saved,

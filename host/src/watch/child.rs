@@ -30,7 +30,10 @@ impl Child {
         // On Linux this is the running program even after its file has been replaced.
         let program = if cfg!(target_os = "linux") { "/proc/self/exe".into() } else { env::current_exe()? };
         let mut command = Command::new(program);
-        command.arg0("tenon").args(["watch", "--worker"]).args(env::args_os().skip(2));
+        let mut words: Vec<_> = env::args_os().skip(1).collect();
+        // A flag that every command takes may come first.
+        words.insert(words.iter().position(|word| word == "watch").map_or(0, |at| at + 1), "--worker".into());
+        command.arg0("tenon").args(words);
         let process = command.stdin(OwnedFd::from(theirs)).spawn()?;
         let (sender, replies) = mpsc::channel();
         thread::spawn(move || while protocol::receive(&mut incoming).is_ok_and(|reply| sender.send(reply).is_ok()) {});

@@ -119,7 +119,8 @@ impl Flattener {
             if time.is_hopeless_after_round(self.steps, &OF_STEPS) {
                 return Err(too_long().at(place));
             }
-            if size.is_hopeless_after_round(self.cells, &OF_CELLS) {
+            // A filter may pass only the first rounds.
+            if size.is_hopeless_after_round(self.cells, &OF_CELLS) && generator.filter.is_none() {
                 return Err(too_big().at(place));
             }
             self.check_limits().map_err(|error| error.at(place))

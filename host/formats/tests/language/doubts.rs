@@ -132,3 +132,16 @@ fn members_whose_indices_spell_the_same_get_different_names() {
     assert_eq!(Vec::from_iter(model.declared.iter().map(|member| &*member.origin.indices)), expected);
     assert_eq!(Vec::from_iter(model.rules.iter().map(|rule| &*rule.origin.indices)), expected);
 }
+
+#[test]
+fn what_release_0_1_read_rightly_is_read_the_same_with_a_warning() {
+    let cases = [
+        ("\"job\",\"hour\"\n\"a\",\"08\"\n\"b\",\"12\"", "cost['a'] == 8"),
+        ("early,30\n# 2nd shift,40\nlate,50", "len(cost) == 2"),
+        ("early,30\n# 2023 rate,40\nlate,50", "len(cost) == 2"),
+    ];
+    for (content, claim) in cases {
+        assert_reads("cost=t.csv", content, "cost", claim);
+        assert_ne!(warnings("cost=t.csv", content), "", "{content:?}");
+    }
+}

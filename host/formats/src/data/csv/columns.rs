@@ -26,7 +26,8 @@ pub fn unify(rows: &mut [Row], stated: Option<&[usize]>, warnings: &mut Vec<Erro
             cells.clone().any(is_needlessly_quoted) && !cells.any(Cell::has_telling_spelling)
         })
         .collect();
-    let quotes_tell = !quotes.last().is_some_and(|&is_quoted| is_quoted);
+    let all_are_quoted = rows.iter().flat_map(|row| &row.cells).all(|cell| cell.is_quoted || cell.text.is_empty());
+    let quotes_tell = !all_are_quoted && !quotes.last().is_some_and(|&is_quoted| is_quoted);
     let mut kinds = Vec::new();
     for column in 0..width {
         let kind = match stated {

@@ -133,7 +133,10 @@ fn drop_comments(rows: &mut Vec<Row>, warnings: &mut Vec<Error>) {
         if usual.as_ref() != Some(&shape) || (row.line < first_line && !shape.contains(&true)) {
             return false;
         }
-        let is_data = !has_numbered_keys && starts_with_digit(row.cells[0].text.trim_start_matches(['#', ' ']));
+        // `# 1 pipe` is a name, where `# 2nd shift` and `# 2023 rate` are more likely rows that were commented out.
+        let word = row.cells[0].text.trim_start_matches(['#', ' ']).split(' ').next().unwrap_or_default();
+        let is_data =
+            !has_numbered_keys && (1..=3).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_digit());
         if !std::mem::replace(&mut warned[usize::from(is_data)], true) {
             let message = match is_data {
                 true => "this line is read as a row, but with its `# ` it may be a comment",

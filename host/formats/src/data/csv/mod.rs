@@ -170,9 +170,9 @@ fn refuse_total(rows: &[Row]) -> Result<()> {
     };
     let label = last.cells[0].text.to_lowercase();
     let is_labelled = label.split(|c: char| !c.is_alphabetic()).any(|word| {
-        const WORDS: [&str; 9] = ["total", "totals", "totale", "totales", "sum", "sums", "suma", "summa", "somme"];
+        const WORDS: [&str; 5] = ["sum", "sums", "suma", "summa", "somme"];
         WORDS.contains(&word)
-            || ["subtotal", "gesamt", "insgesamt"].iter().any(|start| word.starts_with(start))
+            || ["total", "subtotal", "summen", "gesamt", "insgesamt"].iter().any(|start| word.starts_with(start))
             || ["total", "summe"].iter().any(|end| word.ends_with(end))
     });
     if is_labelled && (1..last.cells.len()).any(adds_up) {

@@ -31,7 +31,7 @@ pub enum Statement {
     /// No two of `xs` are equal, unless to `except`.
     AllDifferent { xs: Vec<IntVar>, except: Option<i64> },
     /// `xs` is one of the rows, which are given one after another.
-    Table { xs: Vec<IntVar>, cells: Vec<i64> },
+    Table { xs: Vec<IntVar>, cells: std::sync::Arc<[i64]> },
     /// Each list holds at position `i` where the other holds `i`.
     Inverse([Vec<IntVar>; 2]),
     /// Distinct successors among so many nodes. If each node has one, they form one cycle beside loops. Otherwise they

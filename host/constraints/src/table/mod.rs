@@ -32,8 +32,7 @@ pub fn post_allowed<const LEARN: bool>(
         return post_clause(engine, [(!guard).atom()]);
     }
     if tuples.count() <= MAX_STATED {
-        let cells = || (0..tuples.count()).flat_map(|row| tuples.row(row)).map(|&id| tuples.values[id as usize]);
-        engine.state(guard, || Statement::Table { xs: xs.clone(), cells: cells().collect() });
+        engine.state(guard, || Statement::Table { xs: xs.clone(), cells: tuples.plain_cells() });
     }
     match tuples.dense() {
         _ if xs.is_empty() => {}

@@ -19,9 +19,15 @@ pub struct Tuples {
     supports: Vec<(u32, u64)>,
     support_starts: Vec<usize>,
     dense: OnceLock<Option<Arc<Supports>>>,
+    plain_cells: OnceLock<Arc<[i64]>>,
 }
 
 impl Tuples {
+    /// The value in each cell, row after row.
+    pub(super) fn plain_cells(&self) -> Arc<[i64]> {
+        self.plain_cells.get_or_init(|| self.cells.iter().map(|&id| self.values[id as usize]).collect()).clone()
+    }
+
     /// Each row has `width` cells.
     pub fn new<'a>(width: usize, rows: impl Iterator<Item = &'a [i64]>) -> Self {
         let mut rows: Vec<_> = rows.collect();
@@ -37,6 +43,7 @@ impl Tuples {
             supports: Vec::new(),
             support_starts: vec![0],
             dense: OnceLock::new(),
+            plain_cells: OnceLock::new(),
         };
         let (mut entries, mut sparse) = (Vec::new(), Vec::new());
         for column in 0..width {

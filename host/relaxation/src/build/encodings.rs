@@ -9,6 +9,9 @@ use super::{Builder, base};
 use crate::column::{Column, Linear, View};
 use crate::row::Role;
 
+/// With more thresholds times values, each threshold of a variable is stated in terms of the next, and not of all values.
+const MAX_THRESHOLD_TERMS: usize = 2000;
+
 /// The most values of a variable that gets a column for each.
 const MAX_VALUES: u64 = 2000;
 
@@ -61,6 +64,9 @@ impl Builder<'_> {
     pub(super) fn link_encodings(&mut self) {
         let others = std::mem::take(&mut self.definitions);
         for var in Vec::from_iter(self.encodings.keys().copied()) {
+            if self.engine.control.is_stopped() {
+                break;
+            }
             let x = base(self.engine.var(var));
             let values = self.is_encoded(x).then(|| self.encode(x)).flatten();
             let encoding = self.encodings.remove(&var).unwrap_or_default();
@@ -76,9 +82,13 @@ impl Builder<'_> {
     fn link_to_values(&mut self, x: IntVar, values: &[(i64, View)], encoding: &Encoding) {
         let any = |values: &[(i64, View)]| Linear::of(values.iter().map(|value| (1, value.1)));
         self.push(any(values).plus(-1, View::ONE), true, Role::Core);
+        let is_large = encoding.thresholds.len() * values.len() > MAX_THRESHOLD_TERMS;
         for (&threshold, &view) in &encoding.thresholds {
             let (below, above) = values.split_at(values.partition_point(|value| value.0 < threshold));
-            if below.len() < above.len() {
+            if is_large && let Some((&next, &passed)) = encoding.thresholds.range(threshold + 1..).next() {
+                let between = &above[..above.partition_point(|value| value.0 < next)];
+                self.push(any(between).plus(1, passed).plus(-1, view), true, Role::Core);
+            } else if below.len() < above.len() {
                 self.define(view.from(1), any(below))
             } else {
                 self.define(view, any(above))

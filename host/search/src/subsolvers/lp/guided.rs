@@ -83,7 +83,7 @@ impl Guided {
                 return Ok(RunEnd::Refuted);
             }
             if engine.stats.failures >= limits.0
-                || engine.effort >= limits.1 && self.point.is_none()
+                || engine.effort >= limits.1 && self.point.as_ref().is_none_or(Vec::is_empty)
                 || engine.must_tidy()
             {
                 return Ok(RunEnd::Spent);

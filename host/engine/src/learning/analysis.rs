@@ -73,12 +73,15 @@ impl Analysis {
                 continue;
             }
             self.states[position as usize] = State::Unseen;
-            note_use(engine, record.cause);
+            let cause = record.cause;
+            note_use(engine, cause);
             if let Some(literal) = engine.clauses.literals.find(need) {
                 engine.clauses.literals.activity.bump(literal.pair());
             }
             engine.explain_change(position, need, &mut self.why)?;
-            engine.effort += self.why.0.len() as u64 / 4;
+            // A propagator may read all its variables to give a short reason.
+            let read = if let Cause::Lazy { slot, .. } = cause { engine.scope_of(slot)?.len() } else { 0 };
+            engine.effort += (self.why.0.len() / 4).max(read / 16) as u64;
             self.absorb(&engine.store);
         }
         Ok(())

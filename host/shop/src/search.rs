@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
-use tenon_model::check::Judge;
-use tenon_model::{Model, Solution};
+use tenon_model::check::{Evaluation, Judge};
+use tenon_model::{Call, Model, Solution};
 
 use crate::anneal::Annealer;
 use crate::dispatch::{Rule, dispatch};
@@ -161,6 +161,9 @@ impl Search {
     /// Its best schedule, if it has any, even one that breaks rules.
     pub fn draft(&mut self, judge: &mut dyn Judge) -> Option<Solution> {
         self.table.effort += self.table.model.intervals.len() as u64;
+        // A schedule that breaks rules may have times that no plugin should see.
+        let mut deaf = |_: &Call, _: &Evaluation| false;
+        let judge: &mut dyn Judge = if self.has_solution() { judge } else { &mut deaf };
         (!self.annealer.best.list.is_empty()).then(|| self.table.write(&self.annealer.best, judge))
     }
 }

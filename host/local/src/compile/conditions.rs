@@ -19,6 +19,7 @@ impl Compiler<'_> {
 
     /// How far a condition is from having the value `truth`.
     fn distance(&mut self, expr: Expr, truth: bool) -> View {
+        let expr = self.dependence.resolve(self.model, expr);
         if let Some(&known) = self.distances.get(&(expr, truth)) {
             return known;
         }
@@ -101,12 +102,16 @@ impl Compiler<'_> {
         let mut faults = vec![fault];
         let (mut open, mut seen) = (operands, rustc_hash::FxHashSet::default());
         while let Some(operand) = open.pop() {
-            if let Node::Var(var) = self.model.exprs[operand] {
-                let value = self.var(var);
-                if self.cells.graph.decision(value).is_none() {
-                    let fits = self.cells.member(value, &self.model.vars[var.index()]);
-                    faults.push(self.cells.distance(fits));
+            match self.model.exprs[operand] {
+                Node::Var(var) => {
+                    let value = self.var(var);
+                    if self.dependence.follows[var.index()].is_some() || self.cells.graph.decision(value).is_none() {
+                        let fits = self.cells.member(value, &self.model.vars[var.index()]);
+                        faults.push(self.cells.distance(fits));
+                    }
                 }
+                Node::Measure(_, id, _) => faults.push(self.misfit(id)),
+                _ => {}
             }
             self.model.exprs[operand].operands(&mut |inner| open.extend(seen.insert(inner).then_some(inner)));
         }

@@ -31,7 +31,7 @@ impl Compiler<'_> {
                 (interval.start.0.max(interval.end.0 - longest), interval.start.1.min(interval.end.1 - shortest));
             let starts = (starts.0, if starts.1 > INFINITY / 2 { starts.1.min(horizon) } else { starts.1 });
             if shortest > longest || starts.0 > starts.1 {
-                self.cells.post(Claim::at_least(View::constant(interval.optional.into()), 1));
+                self.is_supported &= interval.optional;
                 let zero = View::ZERO;
                 self.cells.graph.tasks.push(Task { present: zero, start: zero, end: zero, length: zero, size: zero });
                 continue;
@@ -105,7 +105,9 @@ impl Compiler<'_> {
     pub(super) fn neighbour(&mut self, neighbour: &Neighbour) -> View {
         let other = self.place(neighbour.sequence, neighbour.interval)[1 + usize::from(neighbour.next)];
         let types = self.model.sequences[neighbour.sequence.index()].types.iter().copied();
-        let kind = self.cells.table(other, types.chain([neighbour.at_edge]).collect());
+        let table = self.types.entry((neighbour.sequence, neighbour.at_edge));
+        let table = table.or_insert_with(|| types.chain([neighbour.at_edge]).collect()).clone();
+        let kind = self.cells.table(other, table);
         self.choose(self.task(neighbour.interval).present, kind.into(), View::constant(neighbour.absent).into()).value
     }
 

@@ -58,6 +58,8 @@ struct Compiler<'a> {
     items: FxHashMap<usize, Items>,
     /// The first word of each sequence's order.
     orders: FxHashMap<SequenceId, Cell>,
+    /// The types of each sequence's members, and then the type at its edge.
+    types: FxHashMap<(SequenceId, i64), Arc<[i64]>>,
     is_supported: bool,
 }
 
@@ -73,7 +75,7 @@ impl Graph {
             model,
             dependence: &dependence,
             routes: routes.as_ref(),
-            cells: Builder::new(),
+            cells: Builder::new(model.exprs.nodes().len()),
             vars: vec![None; model.vars.len()],
             numbers: vec![None; model.exprs.nodes().len()],
             distances: FxHashMap::default(),
@@ -82,6 +84,7 @@ impl Graph {
             predecessors: FxHashMap::default(),
             items: FxHashMap::default(),
             orders: FxHashMap::default(),
+            types: FxHashMap::default(),
             is_supported: true,
         };
         let mut is_kept = vec![false; dependence.conditions.len()];

@@ -15,6 +15,9 @@ impl Compiler<'_> {
         if let Some(known) = self.numbers[expr.index()] {
             return known;
         }
+        if self.cells.is_too_large() {
+            return UNDEFINED;
+        }
         let number = deeper(|| self.new_number(expr));
         *self.numbers[expr.index()].insert(number)
     }
@@ -159,7 +162,7 @@ impl Compiler<'_> {
     /// The lowest value of `items`, and how often it and each later one occurs. `None` if they are too many.
     pub(super) fn occurrences(&mut self, items: &[View]) -> Option<(i64, Vec<View>)> {
         let (low, high) = self.cells.span(items);
-        let slots = Some(high.abs_diff(low) as usize + 1).filter(|&slots| slots <= 32 * items.len() + 256)?;
+        let slots = Some(high.abs_diff(low) as usize + 1).filter(|&slots| slots <= 8 * items.len() + 16)?;
         Some((low, self.cells.counts(items.iter().map(|&item| (item, 1)).collect(), low, slots)))
     }
 }

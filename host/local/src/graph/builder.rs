@@ -52,16 +52,26 @@ pub(crate) struct Builder {
     literals: FxHashMap<(Cell, i64), Cell>,
     /// The effort of evaluating all cells once.
     operands: usize,
+    most_operands: usize,
 }
 
 impl Builder {
-    pub fn new() -> Self {
+    /// The graph may be a few times as large as a model of so many `nodes`.
+    pub fn new(nodes: usize) -> Self {
+        let most_operands = (8_000_000 + 32 * nodes).min(MOST_OPERANDS);
         let graph = Graph { ops: vec![Op::Sum([].into())], bounds: vec![(0, 0)], ..Graph::default() };
-        Self { graph, claims: Vec::new(), claimed: FxHashMap::default(), literals: FxHashMap::default(), operands: 0 }
+        Self {
+            graph,
+            claims: Vec::new(),
+            claimed: FxHashMap::default(),
+            literals: FxHashMap::default(),
+            operands: 0,
+            most_operands,
+        }
     }
 
     pub fn is_too_large(&self) -> bool {
-        self.operands > MOST_OPERANDS
+        self.operands > self.most_operands
     }
 
     fn push(&mut self, op: Op, (low, high): (i64, i64)) -> Cell {

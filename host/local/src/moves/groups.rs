@@ -248,6 +248,9 @@ impl Mover<'_> {
         for task in intervals.iter().filter(|&&id| id != intervals[at]).map(|id| self.graph.tasks[id.index()]) {
             let [present, start, own] =
                 [task.present, task.start, task.length].map(|it| it.get(&self.walk.state.values));
+            if self.walk.changes.len() > LONGEST {
+                return None;
+            }
             if present == 1 && old < start && start < time.saturating_add(length) && old < time {
                 self.plan(task.start, start - length)?;
                 new = new.max(Some(start - length + own));

@@ -165,7 +165,10 @@ impl Mover<'_> {
     pub fn best_move(&mut self, row: u32, amount: i64, samples: u32, tenure: u64) -> Option<(Move, f64)> {
         let (mark, mut best, mut misses) = (self.walk.state.mark(), None::<(Move, f64)>, 0);
         self.walk.tried.clear();
-        while self.walk.tried.len() < samples as usize && misses < 3 + self.walk.tried.len() / 2 {
+        while self.walk.tried.len() < samples as usize
+            && misses < 3 + self.walk.tried.len() / 2
+            && !self.host.is_stopped()
+        {
             let is_new = |step: &Move, walk: &Walk| {
                 walk.ages[step.decision as usize] <= walk.steps - tenure
                     && walk.state.changed_decisions.iter().all(|change| change.0 != step.decision)

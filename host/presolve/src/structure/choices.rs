@@ -35,7 +35,7 @@ fn choice(model: &Model, dependence: &Dependence, condition: usize) -> Option<Ch
     if relation == Relation::NotEqual || !is_constant(a) && !is_constant(b) {
         return None;
     }
-    let sum = dependence.expand(model, &[(1, a), (-1, b)])?;
+    let sum = dependence.expand_shallow(model, &[(1, a), (-1, b)])?;
     let (is_exact, factor) = (relation == Relation::Equal, sum.terms.first()?.0);
     let limit = -i128::from(sum.constant) - i128::from(relation == Relation::Less);
     if limit != factor.into() || !is_exact && (factor <= 0 || sum.terms.len() < 3) {

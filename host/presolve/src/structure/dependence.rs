@@ -75,11 +75,10 @@ fn as_function(node: &Node) -> Option<(&[Expr], &[Expr])> {
 }
 
 /// Multiplies out nested sums, and the definitions in `follows`. A term whose factors cancel stays unless it is a
-/// variable, since it may be undefined. `None` on overflow.
-fn expand(model: &Model, follows: &[Option<Follows>], roots: &[(i64, Expr)]) -> Option<Terms> {
+/// variable, since it may be undefined. `None` on overflow, or after about `fuel` sums: those that share sums could take
+/// exponential time.
+fn expand(model: &Model, follows: &[Option<Follows>], roots: &[(i64, Expr)], mut fuel: usize) -> Option<Terms> {
     let (mut open, mut sum) = (roots.to_vec(), Terms::default());
-    // Sums that share sums could take exponential time.
-    let mut fuel = 2 * model.exprs.nodes().len();
     while let Some((factor, expr)) = open.pop() {
         let (terms, constant) = match &model.exprs[expr] {
             Node::Const(value) => (&[][..], *value),
@@ -145,7 +144,12 @@ impl Dependence {
 
     /// A weighted sum of expressions as a sum of decisions and non-linear terms. `None` if it overflows.
     pub fn expand(&self, model: &Model, terms: &[(i64, Expr)]) -> Option<Terms> {
-        expand(model, &self.follows, terms)
+        expand(model, &self.follows, terms, 2 * model.exprs.nodes().len())
+    }
+
+    /// The same, but `None` if it is built of many sums, such as a stock balance over many periods.
+    pub fn expand_shallow(&self, model: &Model, terms: &[(i64, Expr)]) -> Option<Terms> {
+        expand(model, &self.follows, terms, 256)
     }
 
     /// The expression that `expr` is another name for.
@@ -261,7 +265,9 @@ impl Finder<'_> {
             });
             match defined {
                 Some((var, value)) => self.define(var, vec![(1, value)], 0, index),
-                None => equations.extend(expand(model, &[], &[(1, a), (-1, b)]).map(|sum| (index, sum))),
+                None => equations.extend(
+                    expand(model, &[], &[(1, a), (-1, b)], 2 * model.exprs.nodes().len()).map(|sum| (index, sum)),
+                ),
             }
         }
         equations

@@ -71,6 +71,7 @@ impl<'a> Subsolver<'a> for Schedule<'a> {
         // The search counts a quick call by itself, so only what is dearer than that is added.
         self.effort += std::mem::take(&mut judge.effort).saturating_sub(effort);
         if judge.has_panicked() {
+            self.effort += search.effort();
             self.search = None;
             return Ok(());
         }

@@ -190,10 +190,15 @@ impl Formulas {
     /// the variables do not come to rest.
     pub fn update(&mut self, model: &Model, shop: &Shop, is_whole: bool, judge: &mut dyn Judge) -> bool {
         let end = if is_whole { self.items.len() as u32 } else { self.boundary };
-        for _ in 0..self.max_sweeps {
+        let limit = self.effort + 500_000 + 16 * self.items.len() as u64;
+        for sweep in 0..self.max_sweeps {
             let mut item = self.dirty.next(0);
             if item >= end {
                 return true;
+            }
+            // A long chain of definitions may advance by one link a sweep.
+            if sweep >= 3 && self.effort > limit {
+                return false;
             }
             while item < end {
                 self.dirty.remove(item);

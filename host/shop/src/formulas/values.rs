@@ -28,7 +28,7 @@ pub fn placement(model: &Model, interval: IntervalId, start: i64, end: i64) -> P
 pub fn legal_placement(model: &Model, interval: IntervalId, start: i64, end: i64) -> Placement {
     let declared = &model.intervals[interval.index()];
     let within = |value: i64, (low, high): (i64, i64)| value.min(high).max(low);
-    let length = within(end - start, declared.length);
+    let length = within((end - start).min(declared.end.1 - declared.start.0), declared.length);
     let start = within(within(start + length, declared.end) - length, declared.start);
     let placed = placement(model, interval, start, start + length);
     Placement { size: within(placed.size, declared.size), ..placed }

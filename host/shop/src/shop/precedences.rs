@@ -29,7 +29,9 @@ impl Shop {
             let Some((difference, is_exact, says_all)) = self.difference(model, rule) else { continue };
             is_taken[index] = says_all;
             for difference in [difference].into_iter().chain(is_exact.then(|| difference.reversed())) {
-                let expanded = self.between_tasks(difference);
+                // Many precedences between large spans stay rules.
+                let has_room = arcs.len() < 1_000_000 + 4 * self.rules.len();
+                let expanded = has_room.then(|| self.between_tasks(difference)).flatten();
                 is_taken[index] &= expanded.is_some();
                 arcs.extend(expanded.into_iter().flatten().map(|difference| (index, difference)));
             }

@@ -77,11 +77,12 @@ impl Shop {
         self.take(model, |shop, rule, _| shop.take_equation(model, rule));
         let signs = self.signs(model);
         self.take(model, |shop, rule, node| match node {
+            Node::Or(items) if items.len() > 4 => false,
             Node::Or(items) => (0..items.len()).any(|item| {
                 let unless = [&items[..item], &items[item + 1..]].concat();
                 // A Boolean that is read as a number is more likely a choice than the result of one.
                 let is_guard = matches!(model.exprs[items[item]], Node::Var(var) if signs[var.index()] <= 0);
-                !is_guard && items.len() <= 4 && shop.take_bound(model, items[item], unless, &signs)
+                !is_guard && shop.take_bound(model, items[item], unless, &signs)
             }),
             _ => shop.take_bound(model, rule, Vec::new(), &signs),
         });

@@ -161,7 +161,12 @@ impl Tree {
             return Ok(false);
         }
         // The point is whole, so it may be a solution.
-        let end = search.run(engine, Style::Proof, &self.atoms(), (parameters.lp_leaf_conflicts, 10 * parameters.lp_effort))?;
+        let end = search.run(
+            engine,
+            Style::Proof,
+            &self.atoms(),
+            (parameters.lp_leaf_conflicts, 10 * parameters.lp_effort),
+        )?;
         self.decisions.clear();
         if end == RunEnd::Refuted {
             self.raise(depth, CLOSED);

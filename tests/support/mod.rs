@@ -65,7 +65,11 @@ impl Place {
     /// `tenon` with the words of `line` as its arguments.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_tenon"));
-        command.args(line.split_whitespace()).current_dir(&self.0).env_remove("TENON_TARGET_DIR");
+        command
+            .args(line.split_whitespace())
+            .current_dir(&self.0)
+            .env_remove("TENON_TARGET_DIR")
+            .env_remove("RUST_BACKTRACE");
         command
     }
 

@@ -243,7 +243,7 @@ fn each_limit_is_named_in_the_answer() {
 
 #[test]
 fn a_solve_starts_from_a_solution_or_from_some_values() {
-    let first = Solver::new().threads(1).failure_limit(300).profile().subsolvers(["cdcl"]).solve(&ruler()).unwrap();
+    let first = Solver::new().threads(1).solution_limit(1).profile().subsolvers(["cdcl"]).solve(&ruler()).unwrap();
     assert_eq!(first.subsolvers.iter().map(|row| &*row.name).collect::<Vec<_>>(), ["cdcl", "extraction"]);
     assert!(first.profile.iter().any(|line| line.constraint == "apart" && line.calls > 0));
     let best = first.best.unwrap();

@@ -77,7 +77,7 @@ async function pointAt(page, section, row, time, end) {
 
 test("a schedule is drawn where the solution has it", async (t) => {
   const [page, { objective, solutions }] = await report(t, "factory", source("models/factory.ron"));
-  const headings = ["Schedule", "Load", "Objective and bound", "Solution", "Profile"];
+  const headings = ["Schedule", "Load", "Objective and bound", "Solution", "Subsolvers", "Profile"];
   assert.deepEqual(await page.locator("h2").allTextContents(), headings);
   assert.equal((await facts(page, ".figures"))["Objective, minimised"], `${objective}`);
   assert.deepEqual(await rowNames(page), ["saw", "bench[north]", "bench[south]", "booth"]);

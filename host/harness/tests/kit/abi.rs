@@ -46,6 +46,10 @@ fn the_layouts_are_as_released() {
     census.number(abi::PluginRef::LAYOUT);
     census.number(abi::NestedTable::LAYOUT);
     census.number(abi::ImplicationTable::LAYOUT);
+    census.number(abi::SearchTable::LAYOUT);
+    census.number(abi::FragmentTable::LAYOUT);
+    census.number(abi::DefinitionTable::LAYOUT);
+    census.number(abi::FunctionTable::LAYOUT);
     let (layouts, released) = (census.texts.concat(), include_str!("abi.txt"));
     assert!(layouts.lines().eq(released.lines()), "the layouts differ from abi.txt; they are now:\n{layouts}");
 }
@@ -56,5 +60,8 @@ fn the_numbers_and_names_are_as_released() {
     assert_eq!([event::MIN, event::MAX, event::VALUE, event::HOLE], [1, 2, 4, 8]);
     assert_eq!((event::NO_DEMON, abi::Holes::NONE, abi::Holes::SPARSE), (usize::MAX, u32::MAX, u32::MAX - 1));
     assert!(abi::VERSION.starts_with("1."));
+    let names =
+        [abi::SearchTable::NAME, abi::FragmentTable::NAME, abi::DefinitionTable::NAME, abi::FunctionTable::NAME];
+    assert_eq!(names, ["search-parts/1", "fragment/1", "definition/1", "functions/1"]);
     assert!(["nested-solve/1", "implication/1"].into_iter().all(tenon_engine::has_capability));
 }

@@ -156,3 +156,16 @@ fn nl_has_continuous_variables() {
     place.run("m -AMPL").exits(0);
     assert!(place.read("m.sol").ends_with("\n2\n2\n0.75\n2\nobjno 0 0\n"), "{}", place.read("m.sol"));
 }
+
+#[test]
+fn a_dive_ends_though_each_branch_makes_another_integer_fractional() {
+    let place = Place::with(
+        r#"Model(
+            vars: {"x": Int("0..=1000000000"), "y": Int("0..=1000000000"),
+                "a": Real("0.0..=inf"), "b": Real("0.0..=inf"), "r": Real("0.0..=1.0")},
+            constraints: {"ax": "a == x", "by": "b == y", "gap": "a - b + r == 0.5"},
+            objective: Minimize("a + b + 10 * r"),
+        )"#,
+    );
+    assert_optimum(&solve(&place, "--node-limit 100000"), 5.0);
+}

@@ -65,9 +65,9 @@ impl Stream {
         let draft = |file: ResultFile| file.file.draft().map(|(draft, out)| (file, draft, Sink::new(out)));
         let (saved, out) = (args.result_file()?.map(draft).transpose()?, stdout.share()?);
         let (args, is_terminal) = (args.clone(), out.is_terminal());
-        let (shown, deferred) = match saved.is_some() && !is_terminal {
-            true => (Sink::new(tempfile::tempfile().map_err(cannot_write)?), Some(out)),
-            false => (Sink::new(out), None),
+        let (shown, deferred) = match (saved.is_some() && !is_terminal).then(tempfile::tempfile) {
+            Some(Ok(spool)) => (Sink::new(spool), Some(out)),
+            _ => (Sink::new(out), None),
         };
         let state = State { args, shown, deferred, is_terminal, saved, count: 0, held: None, is_closed: false };
         Ok(Some(Self(Arc::new(Mutex::new(state)))))

@@ -22,7 +22,10 @@ pub fn descend(worker: &mut Worker<true>, conflicts: u64) -> Result<Vec<Atom>, F
         let (open, distance) = (Vec::from_iter(open), |value: f64| (value - value.round()).abs());
         let fractional = open.iter().filter(|(_, value)| distance(*value) > FRACTIONAL);
         let chosen = fractional.max_by(|a, b| distance(a.1).total_cmp(&distance(b.1)));
-        let Some(&(x, value)) = chosen.filter(|_| engine.stats.failures < last && !engine.must_tidy()) else {
+        // Going up may only ever make another integer fractional, with no conflict.
+        let is_shallow = engine.level() as usize <= 2 * system.columns.len() + 20;
+        let goes_on = is_shallow && engine.stats.failures < last && !engine.must_tidy();
+        let Some(&(x, value)) = chosen.filter(|_| goes_on) else {
             return Ok(open.into_iter().map(|(x, value)| x.is(value.round() as i64)).collect());
         };
         if engine.decide(x.at_least((value.ceil() as i64).clamp(engine.min(x) + 1, engine.max(x)))).is_err() {

@@ -101,6 +101,7 @@ impl Pack {
         for &(weight, x) in self.items.iter().filter(|item| item.0 > 0 && cx.contains(item.1, bin)) {
             if cx.is_fixed(x) { packed += weight } else { scratch.sizes.push(weight) }
         }
+        cx.spend((self.items.len() + scratch.sizes.len()) / 16);
         let (min, max) = (cx.min(load), cx.max(load));
         if scratch.sizes.is_empty() || min < packed {
             return Ok(false);
@@ -120,6 +121,7 @@ impl Pack {
 
     /// Makes all bins as large as the largest, with one item in each for what is packed or missing.
     fn count_bins(&self, cx: &mut impl Domains) -> Outcome {
+        cx.spend((self.items.len() + self.loads.len()) / 4);
         let capacity = self.loads.iter().map(|&load| cx.max(load)).max().unwrap_or(0);
         if !self.weigh(cx, self.items.iter().filter(|item| cx.is_fixed(item.1))) {
             return Ok(());
